@@ -1,0 +1,5 @@
+"""Assets."""
+
+from assets.declaration import Asset
+
+ASSETS: tuple[Asset, ...] = ()

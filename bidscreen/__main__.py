@@ -1,0 +1,5 @@
+"""`python -m bidscreen`."""
+
+from pipelines.cli import main
+
+main()

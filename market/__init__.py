@@ -1,0 +1,1 @@
+"""The market rules, pure: nothing here touches a file or a clock."""

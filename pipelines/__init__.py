@@ -1,0 +1,1 @@
+"""How work starts: the command line, Definitions, jobs, schedules and sensors."""

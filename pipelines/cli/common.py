@@ -1,0 +1,94 @@
+"""Options and output that the commands share. Only rows go to standard output."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+import polars as pl
+
+from market.calendar import FIRST_DAY, days_between, shift
+from market.errors import InputError
+from reports import rows as row_formats
+from warehouse import clock, views
+from warehouse.store import Snapshot, Warehouse
+from warehouse.store.home import home_folder
+
+_LAST_DAY = date(2200, 1, 1)
+
+
+class _Day(click.ParamType[date]):
+    name = "day"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        text = str(value).strip().lower()
+        if text in ("today", "tomorrow"):
+            return shift(clock.today(), text == "tomorrow")
+        try:
+            day = date.fromisoformat(text)
+        except ValueError:
+            self.fail(f"{value!r} is not a day. Write YYYY-MM-DD, today or tomorrow.", param, ctx)
+        if not FIRST_DAY <= day < _LAST_DAY:
+            self.fail(f"no rules are in force on {day}; they start on {FIRST_DAY}.", param, ctx)
+        return day
+
+
+class _Time(click.ParamType[datetime]):
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
+        return clock.parse_time(str(value), param.opts[0] if param else self.name)
+
+
+DAY = _Day()
+TIME = _Time()
+
+home_option = click.option(
+    "--home", metavar="DIR", help="The warehouse. Default: $BIDSCREEN_HOME, or warehouse/data."
+)
+format_option = click.option(
+    "--format", "row_format", type=click.Choice(row_formats.FORMATS), default="table", show_default=True
+)
+as_of_option = click.option(
+    "--as-of", type=TIME, help="Show what was known at this time (Eastern, unless it has an offset)."
+)
+
+
+def given_home(home: str | None) -> str | None:
+    """`--home`, whether it came before or after the subcommand."""
+    return home or click.get_current_context().find_root().params.get("home")
+
+
+def chosen_home(home: str | None) -> Path:
+    return home_folder(given_home(home))
+
+
+def open_warehouse(home: str | None, *, create: bool = False) -> Warehouse:
+    folder = chosen_home(home)
+    is_new = create and not Warehouse.exists(folder)
+    warehouse = Warehouse.create(folder) if create else Warehouse(folder)
+    if is_new:
+        say(f"Created a warehouse in {folder}.")
+    views.refresh(warehouse)
+    return warehouse
+
+
+def open_snapshot(home: str | None, as_of: datetime | None = None) -> Snapshot:
+    snapshot = open_warehouse(home).snapshot()
+    return snapshot.as_of(as_of) if as_of else snapshot
+
+
+def day_range(first: date, last: date | None) -> list[date]:
+    if last and last < first:
+        raise InputError(f"The last day, {last}, is before the first, {first}. Swap them.")
+    return days_between(first, last or first)
+
+
+def say(message: str = "") -> None:
+    """A message for people, on standard error."""
+    click.echo(row_formats.printable(message), err=True)
+
+
+def print_rows(rows: pl.DataFrame, row_format: str) -> None:
+    """Rows in public names and units."""
+    click.echo(row_formats.render(rows, row_format), nl=False)

@@ -1,0 +1,79 @@
+"""Rows as a terminal table, CSV or JSON. Users' text stays text in each."""
+
+import re
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+import polars as pl
+import polars.selectors as cs
+
+from market.calendar import EASTERN
+
+FORMATS = ("table", "csv", "json")
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+
+
+def render(rows: pl.DataFrame, row_format: str) -> str:
+    return {"table": as_table, "csv": as_csv, "json": lambda rows: as_json(rows.to_dicts())}[row_format](rows)
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that a name cannot drive the terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def as_table(rows: pl.DataFrame) -> str:
+    """Times are Eastern, except in columns named for UTC."""
+    from tabulate import tabulate
+
+    if rows.is_empty():
+        return ""
+    cells = [[_cell(name, value) for name, value in row.items()] for row in rows.iter_rows(named=True)]
+    align = ["right" if dtype.is_numeric() else "left" for dtype in rows.dtypes]
+    return (
+        tabulate(cells, [printable(name) for name in rows.columns], disable_numparse=True, colalign=align)
+        + "\n"
+    )
+
+
+def as_csv(rows: pl.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    flat = rows.with_columns(
+        pl.Series(
+            name, [None if value is None else _cell(name, value) for value in rows[name].to_list()], pl.String
+        )
+        for name, dtype in rows.schema.items()
+        if dtype.is_nested() or dtype in (pl.Binary, pl.Duration, pl.Categorical, pl.Enum)
+    )
+    safe = flat.with_columns(
+        cs.string().str.replace(_FORMULA, "'${1}").replace("", None),
+        cs.datetime(time_zone="*").dt.to_string("%Y-%m-%dT%H:%M:%S%.f%:z"),
+    )
+    return safe.rename(lambda name: re.sub(_FORMULA, r"'\1", name)).write_csv()
+
+
+def as_json(value: Any) -> str:
+    """Decimals are written as numbers, digit for digit."""
+    encoded = msgspec.json.Encoder(decimal_format="number", enc_hook=str).encode(value)
+    return msgspec.json.format(encoded, indent=2).decode() + "\n"
+
+
+def _cell(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime) and value.tzinfo:
+        local = value if name.endswith("_utc") else value.astimezone(EASTERN)
+        return f"{local:%Y-%m-%d %H:%M:%S %Z}"
+    if isinstance(value, float) and name.endswith("share"):
+        return f"{value:.6f}"
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, list):
+        return ", ".join(_cell(name, item) for item in value)
+    return printable(str(value)).replace("\n", "\\n")

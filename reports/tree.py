@@ -1,0 +1,71 @@
+"""An explanation: a tree of steps that a person can check with a calculator."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from typing import Any
+
+from reports.rows import as_json, printable
+from reports.wording import eastern
+from warehouse.schema import Table
+from warehouse.store import Snapshot
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    # The section of the tariff or manual, or "our reading".
+    citation: str = ""
+    # The same facts for programs, under public names and in public units.
+    facts: dict[str, Any] = field(default_factory=dict)
+    steps: list["Step"] = field(default_factory=list)
+
+
+def source_step(snapshot: Snapshot, file_id: int, lines: Iterable[int]) -> Step:
+    """Where an input's value came from."""
+    file, numbers = snapshot.files[file_id], sorted(set(lines))
+    where = f"line{'s' if len(numbers) > 1 else ''} {_ranges(numbers)}"
+    facts = {"file": file.name, "file_id": file_id, "lines": numbers, "sha256": file.sha256}
+    return Step(f"Source: {file.name}, {where}; SHA-256 {file.sha256}", facts=facts)
+
+
+def revision_step(snapshot: Snapshot, table: Table, day: date) -> Step:
+    """Which stored revision a result is, and the run that made it."""
+    entry = snapshot.newest(table, day)
+    if entry is None:
+        return Step(f"Record: {table.name} has not been computed for {day}")
+    commit = snapshot.commit(entry.commit)
+    stored = f", stored {eastern(commit.committed_at)}" if commit.committed_at else ""
+    run = f" by Dagster run {commit.run_id}" if commit.run_id else ""
+    facts = {
+        "table": table.name,
+        "operating_day": day,
+        "revision": entry.revision,
+        "run_id": commit.run_id or None,
+    }
+    return Step(f"Record: {table.name} for {day}, revision {entry.revision}{stored}{run}", facts=facts)
+
+
+def render(step: Step, tree_format: str) -> str:
+    return as_json(asdict(step)) if tree_format == "json" else "\n".join(_lines(step, "", "")) + "\n"
+
+
+def _lines(step: Step, lead: str, indent: str) -> Iterator[str]:
+    text = printable(step.text).replace("\n", "\\n")
+    yield f"{lead}{text}{f'  [{step.citation}]' if step.citation else ''}"
+    for position, child in enumerate(step.steps, 1):
+        is_last = position == len(step.steps)
+        yield from _lines(
+            child, indent + ("└─ " if is_last else "├─ "), indent + ("   " if is_last else "│  ")
+        )
+
+
+def _ranges(numbers: list[int]) -> str:
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    texts = [f"{first}" if first == last else f"{first}-{last}" for first, last in runs]
+    return ", ".join(texts if len(texts) <= 6 else [*texts[:4], "...", texts[-1]])

@@ -1,0 +1,28 @@
+-- One row per file that was loaded.
+WITH contents AS (
+    SELECT "commit", sum(row_count) AS row_count, min(day) AS first_day, max(day) AS last_day
+    FROM log_index
+    WHERE action = 'load' AND table_name <> 'lse_names'
+    GROUP BY "commit"
+),
+retractions AS (
+    SELECT CAST(detail ->> 'file_id' AS BIGINT) AS "commit", committed_at, detail ->> 'reason' AS reason
+    FROM log_index
+    WHERE action = 'retract'
+)
+SELECT
+    loads."commit" AS file_id,
+    loads.detail ->> 'name' AS name,
+    loads.detail ->> 'kind' AS kind,
+    coalesce(contents.row_count, 0) AS row_count,
+    contents.first_day,
+    contents.last_day,
+    loads.committed_at AS loaded_at,
+    retractions.committed_at AS retracted_at,
+    retractions.reason AS retraction_reason,
+    loads.detail ->> 'options' AS options,
+    loads.detail ->> 'sha256' AS sha256
+FROM log_index AS loads
+LEFT JOIN contents USING ("commit")
+LEFT JOIN retractions USING ("commit")
+WHERE loads.action = 'load' AND loads.table_name IS NULL

@@ -1,0 +1,62 @@
+import csv
+import io
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from pipelines.cli import cli
+from warehouse.store import Warehouse
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Bidscreen:
+    """The command line, in this process, on one warehouse."""
+
+    def __init__(self, home):
+        self.home = home
+
+    def __call__(self, *arguments, exit_code=0):
+        result = CliRunner().invoke(
+            cli, ["--home", str(self.home), *map(str, arguments)], catch_exceptions=False
+        )
+        assert result.exit_code == exit_code, result.output
+        return result
+
+    def rows(self, *arguments, exit_code=0):
+        """What the command prints as CSV, as dicts of text."""
+        printed = self(*arguments, "--format", "csv", exit_code=exit_code).stdout
+        return list(csv.DictReader(io.StringIO(printed)))
+
+    def sql(self, query):
+        return self.rows("sql", query)
+
+    @property
+    def warehouse(self):
+        return Warehouse(self.home)
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch):
+    for name in ("BIDSCREEN_HOME", "BIDSCREEN_NOW", "PJM_API_KEY", "DAGSTER_HOME"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def bidscreen(tmp_path):
+    return Bidscreen(tmp_path / "home")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder that holds pjm/ and example/. PJM's data may not be passed on, so it is not in the project."""
+    folder = os.environ.get("BIDSCREEN_SAMPLES")
+    if not folder:
+        pytest.skip("BIDSCREEN_SAMPLES is not set")
+    return Path(folder).resolve()

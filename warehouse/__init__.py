@@ -1,0 +1,1 @@
+"""Table declarations, the store, file intake and the stages that turn inputs into results."""

@@ -1,0 +1,34 @@
+"""Read-only SQL over the views."""
+
+from collections.abc import Iterable
+from datetime import date
+
+import duckdb
+import polars as pl
+
+import sql
+from market.errors import InputError
+from warehouse import views
+from warehouse.store import Snapshot
+
+_READING = (duckdb.StatementType.SELECT,)
+
+
+def query(snapshot: Snapshot, text: str, days: Iterable[date] | None = None) -> pl.DataFrame:
+    """One SELECT, which can reach no file but the warehouse's tables. `days` narrows every view."""
+    try:
+        statements = duckdb.extract_statements(text)
+        if len(statements) != 1 or statements[0].type not in _READING:
+            raise InputError("Give one SELECT (or SHOW, DESCRIBE or SUMMARIZE): the views are read-only.")
+        with views.connect(snapshot, text, days) as connection:
+            tables = sql.quote((snapshot.layout.home / "tables").as_posix() + "/")
+            connection.execute(
+                f"SET allowed_directories = [{tables}]; SET enable_external_access = false; "
+                "SET python_enable_replacements = false; SET lock_configuration = true"
+            )
+            return connection.sql(text).pl()
+    except duckdb.CatalogException as error:
+        first_line = str(error).splitlines()[0]
+        raise InputError(f'{first_line}\nList the views with: bidscreen sql "SHOW TABLES"') from None
+    except (duckdb.Error, pl.exceptions.PolarsError) as error:
+        raise InputError(str(error)) from None

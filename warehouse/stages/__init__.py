@@ -1,0 +1,1 @@
+"""The stages of the daily lineage. Runs, previews, backtests and verification all compute through them."""

@@ -1,0 +1,5 @@
+"""Stages."""
+
+from warehouse.stages.stage import Stage
+
+STAGES: tuple[Stage, ...] = ()

@@ -1,0 +1,112 @@
+"""Where things lie in a warehouse folder, and how a file appears there whole or not at all."""
+
+import contextlib
+import hashlib
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from market.errors import CheckFailedError
+from warehouse.schema import Table
+
+_ABANDONED_AFTER_SECONDS = 24 * 3600
+
+
+class DamagedError(CheckFailedError):
+    def __init__(self, what: str) -> None:
+        super().__init__(
+            f"The warehouse is damaged: {what}. Run `bidscreen verify`, and restore from a backup."
+        )
+
+
+@dataclass(frozen=True)
+class Layout:
+    home: Path
+
+    @property
+    def format_file(self) -> Path:
+        return self.home / "format.json"
+
+    @property
+    def index(self) -> Path:
+        return self.home / "log" / "index.parquet"
+
+    @property
+    def database(self) -> Path:
+        return self.home / "bidscreen.duckdb"
+
+    def commit(self, number: int) -> Path:
+        return self.home / "log" / f"{number:09d}.json"
+
+    def archived(self, sha256: str) -> Path:
+        return self.home / "archive" / sha256[:2] / sha256
+
+    def folder(self, table: Table, day: date | None) -> Path:
+        folder = self.home / "tables" / table.name
+        return folder / f"operating_day={day or 'NULL'}" if table.is_daily else folder
+
+    def part(self, table: Table, day: date | None, sha256: str) -> Path:
+        return self.folder(table, day) / f"{sha256}.parquet"
+
+    def placeholder(self, table: Table) -> Path:
+        """A part with no rows, since DuckDB cannot make a view over a pattern that matches no file."""
+        return self.folder(table, None) / "empty.parquet"
+
+    @contextlib.contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A name for a file or folder, on the warehouse's own disk, that is gone afterwards."""
+        path = self.home / "tmp" / uuid.uuid4().hex
+        path.parent.mkdir(exist_ok=True)
+        try:
+            yield path
+        finally:
+            _remove(path)
+
+    def sweep(self) -> None:
+        """Remove what killed processes left behind."""
+        for path in (self.home / "tmp").glob("*"):
+            with contextlib.suppress(OSError):
+                if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                    _remove(path)
+
+    def write(self, target: Path, content: bytes) -> None:
+        with self.scratch() as draft:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            publish(draft, target)
+
+
+def publish(draft: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # Windows refuses to replace a file during the moment that another process reads it.
+    for pause in (0.02, 0.1, 0.5, 2):
+        try:
+            draft.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    draft.replace(target)
+
+
+def sha256_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def sha256_of_file(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,161 @@
+"""The warehouse as one commit left it. A snapshot never changes, whatever is written meanwhile."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import msgspec
+import polars as pl
+
+from market.settings import Settings
+from warehouse.schema import Table
+from warehouse.store import index as log_index
+from warehouse.store.disk import DamagedError, Layout, sha256_of
+from warehouse.store.log import Commit, read_commit
+from warehouse.tables.quality import FINDINGS
+
+
+class Entry(NamedTuple):
+    """A committed part. For an input table, `commit` is its file's id."""
+
+    commit: int
+    stage: str
+    day: date | None
+    row_count: int
+    sha256: str
+    revision: int
+    fingerprint: str
+    valid_until: datetime | None
+    errors: int
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    file_id: int
+    loaded_at: datetime
+    retracted_at: datetime | None
+    # Always has name, sha256, size, kind and options.
+    detail: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return str(self.detail["name"])
+
+    @property
+    def sha256(self) -> str:
+        return str(self.detail["sha256"])
+
+
+class Snapshot:
+    def __init__(self, layout: Layout, index: pl.DataFrame, settings: Settings) -> None:
+        self.layout = layout
+        self.index = index
+        self.settings = settings
+        self.number = log_index.last_commit(index)
+        self._history: dict[str, dict[date | None, list[Entry]]] = {}
+
+    def until(self, commit: int) -> "Snapshot":
+        return Snapshot(self.layout, self.index.filter(pl.col("commit") <= commit), self.settings)
+
+    def as_of(self, instant: datetime) -> "Snapshot":
+        """What was known then, under the settings last recorded by then."""
+        known = self.index.filter(pl.col("committed_at") <= instant)
+        computed = known.filter(pl.col("action") == "compute")
+        then = self.seen_by(computed["commit"][-1]) if computed.height else self
+        return Snapshot(self.layout, known, then.settings)
+
+    def seen_by(self, number: int) -> "Snapshot":
+        """The inputs and settings that a commit was made from."""
+        commit = self.commit(number)
+        settings = msgspec.convert(commit.settings, Settings)
+        return Snapshot(self.layout, self.until(commit.read_commit).index, settings)
+
+    def commit(self, number: int) -> Commit:
+        return read_commit(self.layout, number)[0]
+
+    def history(self, table: Table) -> dict[date | None, list[Entry]]:
+        """Every part that the table ever had, by day, oldest first."""
+        if table.name not in self._history:
+            by_day = defaultdict(list)
+            rows = self.index.filter(pl.col("table_name") == table.name).select(Entry._fields)
+            for entry in map(Entry._make, rows.iter_rows()):
+                by_day[entry.day].append(entry)
+            self._history[table.name] = dict(by_day)
+        return self._history[table.name]
+
+    def entries(self, table: Table, day: date | None, *, retracted: bool = False) -> list[Entry]:
+        """The parts that count: each standing file's for an input, the newest revision for a result."""
+        history = self.history(table).get(day, [])
+        if table.kind is not None:
+            return [entry for entry in history if retracted or entry.commit not in self.retractions]
+        return list({entry.stage: entry for entry in history}.values())
+
+    def newest(self, table: Table, day: date) -> Entry | None:
+        """A result's newest revision for the day."""
+        return self.history(table).get(day, [None])[-1]
+
+    def record(self, stage: str, day: date) -> Entry | None:
+        """The last time that the stage computed the day, whether or not its result changed."""
+        history = self.history(FINDINGS).get(day, [])
+        return next((entry for entry in reversed(history) if entry.stage == stage), None)
+
+    def has_rows(self, table: Table, day: date | None) -> bool:
+        return any(entry.row_count for entry in self.entries(table, day))
+
+    def days(self, table: Table) -> list[date]:
+        return sorted(day for day in self.history(table) if day and self.has_rows(table, day))
+
+    def read(
+        self, table: Table, days: Iterable[date] | None = None, *, retracted: bool = False
+    ) -> pl.DataFrame:
+        """The rows of the days (default: all), with those that have no day. Inputs gain `file_id`."""
+        wanted = [None, *sorted(day for day in (self.history(table) if days is None else days) if day)]
+        return self.read_entries(
+            table, [entry for day in wanted for entry in self.entries(table, day, retracted=retracted)]
+        )
+
+    def read_entries(self, table: Table, entries: Sequence[Entry]) -> pl.DataFrame:
+        entries = [entry for entry in entries if entry.row_count]
+        contents = [self._content(table, entry) for entry in entries]
+        rows = pl.scan_parquet(contents).collect() if contents else table.empty()
+        if table.kind is None:
+            return rows
+        files = pl.DataFrame(
+            [(entry.commit, entry.row_count) for entry in entries],
+            schema={"file_id": pl.Int64, "row_count": pl.Int64},
+            orient="row",
+        )
+        return rows.with_columns(files.select(pl.col("file_id").repeat_by("row_count").explode()))
+
+    @cached_property
+    def retractions(self) -> dict[int, datetime]:
+        return {detail["file_id"]: when for _, when, detail in self._details("retract")}
+
+    @cached_property
+    def files(self) -> dict[int, SourceFile]:
+        """Every file ever loaded, by id, oldest first."""
+        return {
+            number: SourceFile(number, when, self.retractions.get(number), detail)
+            for number, when, detail in self._details("load")
+        }
+
+    def _details(self, action: str) -> list[tuple[int, datetime, dict[str, Any]]]:
+        commits = self.index.filter(pl.col("table_name").is_null(), pl.col("action") == action)
+        return [
+            (number, when, msgspec.json.decode(detail))
+            for number, when, detail in commits.select("commit", "committed_at", "detail").iter_rows()
+        ]
+
+    def _content(self, table: Table, entry: Entry) -> bytes:
+        """Hashed on every read, so that an altered part can never feed a result."""
+        path = self.layout.part(table, entry.day, entry.sha256)
+        try:
+            content = path.read_bytes()
+        except FileNotFoundError:
+            raise DamagedError(f"{path.relative_to(self.layout.home).as_posix()} was deleted") from None
+        if sha256_of(content) != entry.sha256:
+            raise DamagedError(f"{path.relative_to(self.layout.home).as_posix()} was altered")
+        return content

@@ -1,0 +1,194 @@
+"""The views, in `bidscreen.duckdb` and in memory.
+
+They read the index as they are queried, so a client that keeps the file open sees each new commit and never
+blocks one. The schema `stored` has the tables in stored units; `main` has what people query.
+"""
+
+import contextlib
+import glob
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import duckdb
+import polars as pl
+
+import sql
+from warehouse.schema import FILE_ID, Column, Table, Type, View
+from warehouse.store import Snapshot, Warehouse
+from warehouse.store.disk import Layout, publish, sha256_of
+from warehouse.tables import TABLES, VIEWS
+from warehouse.tables.resolved import FILES, REVISIONS
+
+_REVISION = tuple(
+    c for c in REVISIONS.columns if c.name in ("revision", "is_current", "committed_at", "run_id")
+)
+_LOADING = (
+    FILE_ID,
+    next(column for column in FILES.columns if column.name == "loaded_at"),
+    Column("is_retracted", Type.BOOLEAN, "Its file was withdrawn"),
+)
+_SCALES = {Type.KW: "0.001", Type.MICROS: "0.000001"}
+
+
+@dataclass(frozen=True)
+class PublicView:
+    name: str
+    grain: str
+    columns: tuple[Column, ...]
+    stored: str
+
+    def select(self) -> str:
+        return f"SELECT {', '.join(map(_public_column, self.columns))} FROM stored.{self.stored}"
+
+
+def public_views() -> dict[str, PublicView]:
+    views = [PublicView(view.name, view.grain, view.columns, _stored_name(view)) for view in VIEWS.values()]
+    for table in TABLES.values():
+        is_input = table.kind is not None
+        if table.view is not None:
+            columns = (*table.columns, FILE_ID) if is_input else table.columns
+            views.append(PublicView(table.view or table.name, table.grain, columns, table.name))
+        history = f"{table.name}_history"
+        grain = f"{table.grain}, in every {'file ever loaded' if is_input else 'revision'}"
+        views.append(
+            PublicView(history, grain, (*table.columns, *(_LOADING if is_input else _REVISION)), history)
+        )
+    return {view.name: view for view in views}
+
+
+def refresh(warehouse: Warehouse) -> None:
+    """Bring `bidscreen.duckdb` up to date after a move, an upgrade or a crash. A read-only folder is left be."""
+    layout = warehouse.layout
+    index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
+    stored = {"log_index": index} | _stored_views(lambda table: _every_part(layout, table))
+    script = ";\n".join(_statements(stored, public_views().values(), with_comments=True))
+    stamp_file, stamp = layout.home / "views.stamp", sha256_of(script.encode()).encode()
+    with contextlib.suppress(OSError):
+        warehouse.refresh_index()
+        missing = [table for table in TABLES.values() if not layout.placeholder(table).exists()]
+        for table in missing:
+            layout.write(layout.placeholder(table), _no_rows(table))
+        if layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp:
+            return
+        with layout.scratch() as folder:
+            folder.mkdir()
+            draft = folder / layout.database.name
+            try:
+                with sql.connect(str(draft)) as connection:
+                    connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
+            except duckdb.Error as error:
+                raise OSError(str(error)) from error
+            publish(draft, layout.database)
+        layout.write(stamp_file, stamp)
+
+
+def connect(snapshot: Snapshot, query: str, days: Iterable[date] | None = None) -> duckdb.DuckDBPyConnection:
+    """The views that the query names, in memory, over exactly this snapshot (and these days alone)."""
+    only = None if days is None else {None, *days}
+
+    def parts(table: Table) -> str:
+        paths = {
+            snapshot.layout.part(table, day, entry.sha256).as_posix()
+            for day, entries in snapshot.history(table).items()
+            for entry in entries
+            if entry.row_count and (only is None or day in only)
+        }
+        if not paths:
+            return f"(SELECT {', '.join(map(_null_column, table.columns))}, '' AS filename WHERE false)"
+        return _read_parquet(table, f"[{', '.join(sql.quote(glob.escape(path)) for path in sorted(paths))}]")
+
+    views = public_views()
+    lists_views = re.search(r"\b(show|information_schema|duckdb_\w+)\b", query, re.IGNORECASE)
+    wanted = [view for name, view in views.items() if lists_views or name in _words(query)]
+    needed = _with_dependencies(_stored_views(lambda _: ""), {view.stored for view in wanted})
+    stored = _stored_views(lambda table: parts(table) if f"{table.name}_history" in needed else "")
+    index = snapshot.index
+    if only is not None:
+        index = index.filter(pl.col("day").is_null() | pl.col("day").is_in([day for day in only if day]))
+    connection = sql.connect()
+    connection.register("log_index", index.to_arrow())
+    kept = {name: body for name, body in stored.items() if name in needed}
+    connection.execute(";\n".join(_statements(kept, wanted, with_comments=bool(lists_views))))
+    return connection
+
+
+def _stored_views(parts: Callable[[Table], str]) -> dict[str, str]:
+    """Each view of the schema `stored`, after those that it reads."""
+    views = {"catalog": sql.text("catalog")}
+    for table in TABLES.values():
+        about = (
+            'c."commit" AS file_id, c.committed_at AS loaded_at, NOT c.is_current AS is_retracted'
+            if table.kind is not None
+            else "c.revision, c.is_current, c.committed_at, nullif(c.run_id, '') AS run_id"
+        )
+        views[f"{table.name}_history"] = (
+            f"SELECT p.* EXCLUDE (filename), {about} FROM {parts(table)} AS p "
+            f"JOIN catalog AS c ON c.sha256 = p.filename[-72:-9] "
+            f"WHERE c.table_name = '{table.name}' AND c.is_first"
+        )
+        current = "NOT is_retracted" if table.kind is not None else "is_current"
+        views[table.name] = f"FROM {table.name}_history WHERE {current}"
+        if table.replaces:
+            # With the day in the window, a filter on it still reaches the files.
+            key = dict.fromkeys(("operating_day", *table.replaces) if table.is_daily else table.replaces)
+            views[table.name] += f" QUALIFY file_id = max(file_id) OVER (PARTITION BY {', '.join(key)})"
+    return views | {_stored_name(view): sql.text(f"views/{view.name}") for view in VIEWS.values()}
+
+
+def _stored_name(view: View) -> str:
+    return f"{view.name}_view" if view.name in TABLES else view.name
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text.lower()))
+
+
+def _with_dependencies(stored: dict[str, str], names: set[str]) -> set[str]:
+    needed = set(names)
+    for name in reversed(stored):
+        if name in needed:
+            needed |= _words(re.sub(r"--.*|'[^']*'", "", stored[name])) & stored.keys()
+    return needed
+
+
+def _statements(stored: dict[str, str], views: Iterable[PublicView], *, with_comments: bool) -> Iterator[str]:
+    yield "CREATE SCHEMA stored; USE stored"
+    for name, body in stored.items():
+        yield f"CREATE VIEW stored.{name} AS {body}\n"
+    yield "USE main"
+    for view in views:
+        yield f"CREATE VIEW main.{view.name} AS {view.select()}"
+        if with_comments:
+            yield f"COMMENT ON VIEW main.{view.name} IS {sql.quote(view.grain)}"
+            for column in view.columns:
+                yield f'COMMENT ON COLUMN main.{view.name}."{column.public_name}" IS {sql.quote(column.meaning)}'
+
+
+def _every_part(layout: Layout, table: Table) -> str:
+    folder = glob.escape((layout.home / "tables" / table.name).as_posix())
+    return _read_parquet(table, sql.quote(f"{folder}/{'*/' if table.is_daily else ''}*.parquet"))
+
+
+def _read_parquet(table: Table, files: str) -> str:
+    hive = "true, hive_types = {'operating_day': DATE}" if table.is_daily else "false"
+    return f"read_parquet({files}, filename = true, hive_partitioning = {hive})"
+
+
+def _public_column(column: Column) -> str:
+    value = f'"{column.name}"'
+    if column.type in _SCALES:
+        value = f"CAST({value} AS DECIMAL(18, 0)) * {_SCALES[column.type]}"
+    return f'CAST({value} AS {column.type.view_type}) AS "{column.public_name}"'
+
+
+def _null_column(column: Column) -> str:
+    return f'CAST(NULL AS {"BIGINT" if column.type in _SCALES else column.type.view_type}) AS "{column.name}"'
+
+
+def _no_rows(table: Table) -> bytes:
+    content = io.BytesIO()
+    table.empty().write_parquet(content)
+    return content.getvalue()
