@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from market.calendar import FIRST_DAY
 from market.errors import InputError
 
-T = TypeVar("T", Decimal, int, time)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)

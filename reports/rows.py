@@ -18,7 +18,9 @@ _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def render(rows: pl.DataFrame, row_format: str) -> str:
-    return {"table": as_table, "csv": as_csv, "json": lambda rows: as_json(rows.to_dicts())}[row_format](rows)
+    if row_format == "json":
+        return as_json(rows.to_dicts())
+    return as_csv(rows) if row_format == "csv" else as_table(rows)
 
 
 def printable(text: str) -> str:

@@ -31,7 +31,8 @@ def run(name: str, **relations: pl.DataFrame) -> pl.DataFrame:
         cursor.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         for relation, frame in relations.items():
             cursor.register(relation, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
-        return cursor.sql(text(name)).pl()
+        rows: pl.DataFrame = cursor.sql(text(name)).pl()
+        return rows
 
 
 def quote(literal: str) -> str:

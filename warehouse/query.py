@@ -1,5 +1,6 @@
 """Read-only SQL over the views."""
 
+import glob
 from collections.abc import Iterable
 from datetime import date
 
@@ -21,12 +22,14 @@ def query(snapshot: Snapshot, text: str, days: Iterable[date] | None = None) -> 
         if len(statements) != 1 or statements[0].type not in _READING:
             raise InputError("Give one SELECT (or SHOW, DESCRIBE or SUMMARIZE): the views are read-only.")
         with views.connect(snapshot, text, days) as connection:
-            tables = sql.quote((snapshot.layout.home / "tables").as_posix() + "/")
+            folder = (snapshot.layout.home / "tables").as_posix() + "/"
+            tables = f"{sql.quote(folder)}, {sql.quote(glob.escape(folder))}"
             connection.execute(
                 f"SET allowed_directories = [{tables}]; SET enable_external_access = false; "
                 "SET python_enable_replacements = false; SET lock_configuration = true"
             )
-            return connection.sql(text).pl()
+            rows: pl.DataFrame = connection.sql(text).pl()
+            return rows
     except duckdb.CatalogException as error:
         first_line = str(error).splitlines()[0]
         raise InputError(f'{first_line}\nList the views with: bidscreen sql "SHOW TABLES"') from None

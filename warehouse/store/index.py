@@ -12,20 +12,20 @@ from warehouse.store.log import Commit, read_commit
 # Each commit has one row with no table, which carries its hash and detail, and one row per part.
 SCHEMA = pl.Schema(
     {
-        "commit": pl.Int64,
+        "commit": pl.Int64(),
         "committed_at": INSTANT,
-        "action": pl.String,
-        "stage": pl.String,
-        "run_id": pl.String,
-        "table_name": pl.String,
-        "day": pl.Date,
-        "row_count": pl.Int64,
-        "sha256": pl.String,
-        "revision": pl.Int64,
-        "fingerprint": pl.String,
+        "action": pl.String(),
+        "stage": pl.String(),
+        "run_id": pl.String(),
+        "table_name": pl.String(),
+        "day": pl.Date(),
+        "row_count": pl.Int64(),
+        "sha256": pl.String(),
+        "revision": pl.Int64(),
+        "fingerprint": pl.String(),
         "valid_until": INSTANT,
-        "errors": pl.Int64,
-        "detail": pl.String,
+        "errors": pl.Int64(),
+        "detail": pl.String(),
     }
 )
 
