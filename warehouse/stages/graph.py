@@ -1,12 +1,12 @@
 """Every stage, each after those that it reads from."""
 
 from market.settings import Settings
-from warehouse.stages import demand_response, limits, price_responsive, screening
+from warehouse.stages import demand_response, limits, price_responsive, screening, shares
 from warehouse.stages.stage import Input, Stage
 
 STAGES = {
     stage.name: stage
-    for module in (limits, screening, demand_response, price_responsive)
+    for module in (shares, limits, screening, demand_response, price_responsive)
     for stage in module.STAGES
 }
 

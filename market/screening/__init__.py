@@ -1,0 +1,1 @@
+"""Demand Bid Screening, submission by submission."""

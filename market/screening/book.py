@@ -1,0 +1,92 @@
+"""The bids that stand, stepped through submissions. Each step takes one submission from every LSE, zone and day."""
+
+import polars as pl
+
+from market.calendar import MOST_HOURS
+
+_PEAK, _LIMIT = pl.col("peak_bid_kw"), pl.col("limit_kw")
+
+# `first_reason` is what is known without looking at the bids that stand.
+_REASON = (
+    pl.when(pl.col("given_sequence").is_not_null())
+    .then("given_reason")
+    .when(pl.col("is_rescreen"))
+    .then(pl.when(_PEAK > _LIMIT.fill_null(0)).then(pl.lit("limit_lowered")))
+    .when(pl.col("first_reason").is_not_null())
+    .then("first_reason")
+    .when(pl.col("raises_total") & (_PEAK > _LIMIT))
+    .then(pl.lit("over_limit"))
+    .when(pl.col("raises_total") & (_PEAK > pl.col("voluntary_limit_kw")))
+    .then(pl.lit("over_voluntary_limit"))
+    .alias("reason")
+)
+_STEP_COLUMNS = (
+    "event", "pair", "sequence", "is_rescreen", "first_reason", "given_sequence", "given_reason", "limit_kw", "voluntary_limit_kw"
+)  # fmt: skip
+_NOBODY = -1
+
+
+def _zeros(length: int) -> pl.Series:
+    return pl.zeros(length, pl.Int64, eager=True)
+
+
+class Book:
+    """Flat integer columns, so that a step costs what its own rows cost however much already stands."""
+
+    def __init__(self, events: pl.DataFrame, bids: pl.DataFrame) -> None:
+        self._events = events.select(_STEP_COLUMNS).with_columns(place=pl.int_range(pl.len()).over("sequence"))
+        self._named = (
+            bids.group_by("event", "slot", "hour")
+            .agg(pl.col("bid_kw").sum())
+            .join(self._events.select("event", "pair", "sequence", "place"), on="event")
+            .with_columns(cell=pl.col("place") * MOST_HOURS + pl.col("hour"))
+        )
+        slot_count = bids.select(pl.col("slot").max().fill_null(0)).item() + 1
+        self._slot_kw = _zeros(slot_count)
+        self._slot_event = _zeros(slot_count) + _NOBODY
+        self._hour_kw = _zeros(events["pair"].n_unique() * MOST_HOURS)
+
+    def judge_all(self) -> pl.DataFrame:
+        """Each event's `reason`, `peak_bid_kw`, `raises_total` and `hourly_kw`, with it applied."""
+        first = pl.col("pair") * MOST_HOURS
+        cells = self._events.select("sequence", cell=pl.int_ranges(first, first + MOST_HOURS)).explode("cell")
+        steps = [frame.partition_by("sequence", as_dict=True) for frame in (self._events, cells, self._named)]
+        no_rows = self._named.clear()
+        judged = [
+            self._step(steps[0][step], steps[1][step]["cell"], steps[2].get(step, no_rows))
+            for step in sorted(steps[0])
+        ]
+        return pl.concat(judged).select("event", "reason", "peak_bid_kw", "raises_total", "hourly_kw")
+
+    def standing(self, bids: pl.DataFrame) -> pl.DataFrame:
+        return bids.filter(self._slot_event.gather(bids["slot"]) == bids["event"], pl.col("bid_kw") > 0)
+
+    def _step(self, events: pl.DataFrame, cells: pl.Series, named: pl.DataFrame) -> pl.DataFrame:
+        before = self._hour_kw.gather(cells)
+        changes = pl.DataFrame([named["cell"], named["bid_kw"] - self._slot_kw.gather(named["slot"])])
+        changes = changes.group_by("cell").sum()
+        change = _zeros(len(cells)).scatter(changes["cell"], changes["bid_kw"])
+        hourly = (before + change).reshape((events.height, MOST_HOURS))
+        judged = events.with_columns(
+            hourly.alias("hourly_kw"),
+            hourly.arr.max().alias("peak_bid_kw"),
+            (change.reshape((events.height, MOST_HOURS)).arr.max() > 0).alias("raises_total"),
+        ).with_columns(_REASON)
+
+        is_accepted = judged["reason"].is_null()
+        if is_accepted.any():
+            taken = named.filter(is_accepted.gather(named["place"]))
+            self._slot_kw.scatter(taken["slot"], taken["bid_kw"])
+            self._slot_event.scatter(taken["slot"], taken["event"].cast(pl.Int64))
+            moved = changes["cell"].filter(is_accepted.gather(changes["cell"] // MOST_HOURS))
+            self._hour_kw.scatter(cells.gather(moved), before.gather(moved) + change.gather(moved))
+        falls = judged["is_rescreen"] & ~is_accepted
+        if falls.any():
+            self._cancel(judged["pair"].filter(falls))
+        return judged
+
+    def _cancel(self, pairs: pl.Series) -> None:
+        slots = self._named.filter(pl.col("pair").is_in(pairs.implode()))
+        self._slot_kw.scatter(slots["slot"], 0)
+        self._slot_event.scatter(slots["slot"], _NOBODY)
+        self._hour_kw.scatter(slots["pair"] * MOST_HOURS + slots["hour"], 0)

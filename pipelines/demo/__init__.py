@@ -1,0 +1,1 @@
+"""A seeded synthetic market, written in the layouts of PJM's own files."""

@@ -1,0 +1,1 @@
+"""What would happen to a file if it were submitted now. Nothing is stored."""
