@@ -85,7 +85,7 @@ class Resource:
         return gains
 
     def value(self, plan, gains):
-        """What a plan (the market of each hour; None to hold a place) is worth, or None if it is not allowed."""
+        """The worth of a plan (each hour's market, or None to hold a place); None if it is not allowed."""
         total, released = sum(gains[market][hour] for hour, market in plan.items() if market), None
         for _, group in groupby(enumerate(sorted(self.before | plan.keys())), lambda pair: pair[1] - pair[0]):
             run = [hour for _, hour in group]
@@ -157,6 +157,6 @@ def test_the_schedule_is_the_best_there_is_and_passes_its_own_audit(day):
 
     columns = ("operating_day", "datetime_beginning_utc", "resource", "market")
     made = schedule.select(*columns, committed_mw=schedule["reduction_kw"] / 1000).to_dicts()
-    case.add(RAW_DR_COMMITMENTS, [row for row in made if row["resource"] not in cut_short])
     # Left out: yesterday's commitments that no schedule could carry on, the resource being unavailable.
+    case.add(RAW_DR_COMMITMENTS, [row for row in made if row["resource"] not in cut_short])
     assert case.breaches(day) == []

@@ -1,0 +1,76 @@
+"""The arithmetic of one resource's estimated schedule."""
+
+import polars as pl
+
+from market.demand_response.schedule import AWAITS_DAY_AHEAD, MISSING_PRICES
+from market.demand_response.terms import HOUR_START, MARKETS, OFFER, grossed_up
+from market.units import to_mw
+from reports.demand_response.words import MARKET_NAMES, Row, dollars, with_facts
+from reports.tree import Step
+from reports.wording import count, hour_name, megawatts
+
+_WHY_NONE = {
+    MISSING_PRICES: "an open hour has no credible LMP at the pricing point",
+    AWAITS_DAY_AHEAD: "it depends on the day-ahead one",
+}
+
+
+def grossed_curves(in_force: pl.DataFrame, segments: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
+    """Each market's and hour's segments, with `top_kw` as the market sees it."""
+    return (
+        in_force.select(*OFFER, "market", HOUR_START, "loss_factor_micros")
+        .join(segments, on=OFFER)
+        .join(figures, on="operating_day")
+        .with_columns(top_kw=grossed_up("offer_kw"))
+        .sort("segment")
+    )
+
+
+def estimate_step(row: Row, facts: Row, schedule: pl.DataFrame, curves: pl.DataFrame) -> Step:
+    """`row` is the resource's row of `dr_estimates`."""
+    steps = [
+        Step(f"No {MARKET_NAMES[market]} estimate: {_WHY_NONE[row[market]]}")
+        for market in MARKETS
+        if row[market] in _WHY_NONE
+    ]
+    if row["surplus_micros"] is None:
+        return Step("No estimated schedule", facts=facts, steps=steps)
+    steps.append(Step(_opening(row)))
+    steps += [_hour(*hour, curves) for hour in with_facts(schedule)]
+    if schedule.is_empty():
+        steps.append(Step("No commitment that the offer allows would cover its costs at these prices"))
+    margins, costs = (int(schedule[name].sum()) for name in ("margin_micros", "shutdown_cost_micros"))
+    text = (
+        f"Estimated schedule, as a price-taker: {to_mw(row['reduction_kwh']):,} MWh in "
+        f"{count(schedule.height, 'hour')}; margins {dollars(margins)} - shutdown costs {dollars(costs)} "
+        f"= {dollars(row['surplus_micros'])}"
+    )
+    return Step(text, "our estimate, not PJM's clearing", facts, steps)
+
+
+def _opening(row: Row) -> str:
+    if row["opening_down_hours"]:
+        return f"The day opens {count(row['opening_down_hours'], 'hour')} into a loaded commitment"
+    if row["opening_released_hours"]:
+        return f"The day opens {count(row['opening_released_hours'], 'hour')} after a loaded commitment ended"
+    return "The day opens released: no recent commitment is loaded"
+
+
+def _hour(row: Row, facts: Row, curves: pl.DataFrame) -> Step:
+    curve = curves.filter(pl.col(HOUR_START) == row[HOUR_START], market=row["market"])
+    lmp, below, parts = dollars(row["lmp_micros"]), 0, []
+    for top, price in curve.select("top_kw", "price_micros").iter_rows():
+        if (used := min(top, row["reduction_kw"]) - below) > 0:
+            parts.append(f"({lmp} - {dollars(price)}) x {megawatts(used)}")
+        below = top
+    notes = {
+        f"shutdown cost {dollars(row['shutdown_cost_micros'])}": row["shutdown_cost_micros"],
+        "marginal": row["is_marginal"],
+        "may set LMP": row["may_set_lmp"],
+        "paid through Operating Reserves": row["paid_through_reserves"],
+    }
+    text = (
+        f"{hour_name(row[HOUR_START])}, {MARKET_NAMES[row['market']]}, {megawatts(row['reduction_kw'])}: "
+        f"{' + '.join(parts)} = {dollars(row['margin_micros'])}"
+    )
+    return Step("; ".join([text, *(note for note, applies in notes.items() if applies)]), facts=facts)

@@ -1,0 +1,147 @@
+"""One resource's day, or a CSP's: from the lines of its offers to the estimate and the audit."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from market.calendar import HOUR
+from market.demand_response.offers import PARAMETERS
+from market.demand_response.terms import HOUR_START, OFFER, REASONS, day_figures
+from market.units import MICROS, from_micros
+from reports.demand_response.estimate import estimate_step, grossed_curves
+from reports.demand_response.words import MARKET_NAMES, Row, dollars, is_named, with_facts
+from reports.tree import Step, revision_step, source_step
+from reports.wording import count, eastern, hour_name, megawatts
+from warehouse.store import Snapshot
+from warehouse.tables.demand_response import (
+    DR_AUDIT,
+    DR_ESTIMATES,
+    DR_OFFER_RESULTS,
+    DR_OFFER_SEGMENTS,
+    DR_OFFERS_IN_FORCE,
+    DR_SCHEDULE,
+)
+
+_MANUAL = "Manual 11, 10.3"
+_TABLES = (DR_OFFER_RESULTS, DR_OFFER_SEGMENTS, DR_OFFERS_IN_FORCE, DR_ESTIMATES, DR_SCHEDULE, DR_AUDIT)
+
+
+def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step | None:
+    """None if no resource or CSP has that name on that day."""
+    is_wanted = is_named("resource", name) | is_named("csp", name)
+    if zone:
+        is_wanted &= is_named("zone", zone)
+    tables = [snapshot.read(table, [day]).filter(is_wanted) for table in _TABLES]
+    resources = sorted({resource for rows in tables for resource in rows["resource"]})
+    if not resources:
+        return None
+    # The step of MW is the one that the stored result used, even if the settings have changed since.
+    record = snapshot.newest(DR_OFFERS_IN_FORCE, day)
+    figures = day_figures([day], snapshot.seen_by(record.commit).settings if record else snapshot.settings)
+    steps = []
+    for resource in resources:
+        results, segments, in_force, estimates, schedule, breaches = (
+            rows.filter(resource=resource) for rows in tables
+        )
+        curves = grossed_curves(in_force, segments, figures)
+        own = [
+            *(_verdict(snapshot, *verdict) for verdict in with_facts(results)),
+            _in_force(snapshot, in_force, curves),
+            *(estimate_step(*estimate, schedule, curves) for estimate in with_facts(estimates)),
+            *(_breach(snapshot, *breach) for breach in with_facts(breaches)),
+        ]
+        steps.append(Step(_title(resource, results), facts={"resource": resource}, steps=own))
+    stored = (table for table in (DR_OFFER_RESULTS, DR_SCHEDULE, DR_AUDIT) if snapshot.has_rows(table, day))
+    steps += [revision_step(snapshot, table, day) for table in stored]
+    return Step(
+        f"Economic Demand Response on {day}: {count(len(resources), 'resource')}", _MANUAL, steps=steps
+    )
+
+
+def _title(resource: str, results: pl.DataFrame) -> str:
+    for owner in results.sort("status", maintain_order=True).head(1).to_dicts():
+        return (
+            f"{resource}, offered by {owner['csp']} in {owner['zone']} at pricing point {owner['location']}"
+        )
+    return resource
+
+
+def _verdict(snapshot: Snapshot, row: Row, facts: Row) -> Step:
+    what = "Daily offer"
+    if row["hour_ending"] is not None:
+        what = f"Update for HE {row['hour_ending']:02d}{'*' if row['is_duplicate_hour'] else ''}"
+    made = (
+        f"submitted {eastern(row['submitted_at'])}" if row["submitted_at"] else "untimed, so taken as on time"
+    )
+    narrowed = ""
+    if row["applies_to"] not in (None, row["market"]):
+        narrowed = f" for the {MARKET_NAMES[row['applies_to']]} market only"
+    steps = []
+    for reason in row["reason"].split(",") if row["reason"] else ():
+        deadline = f", {eastern(row['due_at'])}" if reason == "late" else ""
+        steps.append(Step(f"{reason}: {REASONS[reason].meaning}{deadline}", REASONS[reason].section))
+    return Step(
+        f"{what} ({MARKET_NAMES[row['market']]}), {made}: {row['status']}{narrowed}",
+        facts=facts,
+        steps=[*steps, source_step(snapshot, row["file_id"], row["lines"])],
+    )
+
+
+def _in_force(snapshot: Snapshot, in_force: pl.DataFrame, curves: pl.DataFrame) -> Step:
+    """Neighbouring hours with the same values are shown once, and so are markets that agree."""
+    if in_force.is_empty():
+        return Step("No offer is in force")
+    alike = (*OFFER, *PARAMETERS)
+    is_new = (pl.struct("market", *alike).rle_id().diff() != 0) | (pl.col(HOUR_START).diff() != HOUR)
+    spans = (
+        in_force.group_by(span=is_new.fill_null(True).cum_sum(), maintain_order=True)
+        .agg(pl.col("market", HOUR_START, *alike).first(), last_hour=pl.col(HOUR_START).last())
+        .group_by(HOUR_START, "last_hour", *alike, maintain_order=True)
+        .agg(markets="market")
+        .sort(HOUR_START, maintain_order=True)
+    )
+    steps = []
+    for row, facts in with_facts(spans):
+        hours = " to ".join(dict.fromkeys(map(hour_name, (row[HOUR_START], row["last_hour"]))))
+        markets = " and ".join(MARKET_NAMES[market] for market in row["markets"])
+        curve = curves.filter(pl.col(HOUR_START) == row[HOUR_START], market=row["markets"][0])
+        below = [*map(_segment, curve.to_dicts()), source_step(snapshot, row["file_id"], [row["line"]])]
+        steps.append(Step(f"{hours}, {markets}: {'; '.join(_terms(row))}", facts=facts, steps=below))
+    return Step("Offer in force", _MANUAL, steps=steps)
+
+
+def _terms(row: Row) -> Iterator[str]:
+    yield "available" if row["available"] else "unavailable"
+    for name, label in (
+        ("available_kw", "at most"),
+        ("economic_min_kw", "economic minimum"),
+        ("economic_max_kw", "economic maximum"),
+    ):
+        if row[name] is not None:
+            yield f"{label} {megawatts(row[name])}"
+    yield f"shutdown cost {dollars(row['shutdown_cost_micros'])}"
+    for name, label in (
+        ("min_down_hours", "minimum down time"),
+        ("max_down_hours", "maximum down time"),
+        ("min_release_hours", "minimum release time"),
+    ):
+        if row[name] or (name == "max_down_hours" and row[name] == 0):
+            yield f"{label} {row[name]} h"
+
+
+def _segment(row: Row) -> Step:
+    text = f"Up to {megawatts(row['top_kw'])} at {dollars(row['price_micros'])}/MWh"
+    if row["loss_factor_micros"] != MICROS:
+        factor = from_micros(row["loss_factor_micros"]).normalize()
+        text += f" (retail {megawatts(row['offer_kw'])} x {factor}, rounded down to the step)"
+    if row["verified_cost_micros"] is not None:
+        text += f"; verified cost {dollars(row['verified_cost_micros'])}"
+    if row["paid_through_reserves"]:
+        text += "; may not set LMP, and is paid through Operating Reserves"
+    return Step(text)
+
+
+def _breach(snapshot: Snapshot, row: Row, facts: Row) -> Step:
+    text = f"Breach in {hour_name(row[HOUR_START])}, {row['breach']}: {row['details']}"
+    return Step(text, row["manual_section"], facts, [source_step(snapshot, row["file_id"], [row["line"]])])

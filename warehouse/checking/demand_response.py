@@ -1,0 +1,25 @@
+"""The verdicts that a file of Economic DR offers would get, with nothing stored."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import polars as pl
+
+from warehouse.schema import Table
+from warehouse.stages.sources import Preview
+from warehouse.store import Snapshot
+from warehouse.tables.demand_response import DR_OFFER_RESULTS, RAW_DR_OFFERS
+
+KINDS = (RAW_DR_OFFERS.kind,)
+
+
+def check_offers(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of: datetime) -> pl.DataFrame:
+    """The file's own rows of `dr_offer_results`, in its order, as a run would give them once it is loaded.
+
+    So a row with no time is on time, whatever the clock says, and one stamped later than now is judged as of
+    its own time.
+    """
+    rows = added[RAW_DR_OFFERS]
+    preview = Preview(snapshot, max([as_of, *rows["submitted_at"].drop_nulls().unique()]), added=added)
+    results = preview.result(DR_OFFER_RESULTS, sorted(rows["operating_day"].unique()))
+    return results.filter(file_id=preview.added_file_id).sort("line")
