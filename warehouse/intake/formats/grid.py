@@ -1,0 +1,77 @@
+"""What every format is reduced to: a header, and batches of text."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from warehouse.intake import limits
+from warehouse.intake.faults import Fault, Findings, NoTableError, quoted
+from warehouse.intake.options import ReadOptions
+
+BATCH_ROWS = 250_000
+# Present in a batch only if some row may have fewer cells than the header.
+CELL_COUNT = "cell_count"
+
+
+@dataclass(frozen=True)
+class Request:
+    options: ReadOptions
+    scratch: Path
+    findings: Findings
+    # How many of a row's cells are known headings.
+    score: Callable[[Sequence[str]], int]
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    header_line: int | None
+    # Each batch has `line`, and text columns named "0", "1" and so on. It can be called again.
+    batches: Callable[[Findings], Iterator[pl.DataFrame]]
+    delimiter: str = ""
+    # Where the format fixes it.
+    decimal_mark: str | None = None
+    # Text whose last line has no line end.
+    is_unterminated: bool = False
+
+
+def text_schema(width: int) -> dict[str, pl.DataType]:
+    return {str(at): pl.String() for at in range(width)}
+
+
+def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tuple[int, list[str]]:
+    """Among a table's first lines, the one with the most known headings. Those above it are titles."""
+    rows = [(line, [cell.strip().lstrip("\ufeff") for cell in cells]) for line, cells in rows]
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    if not rows:
+        raise NoTableError(request.findings.name, [Fault("it is empty", "Check the export.")])
+    line, header = max(rows, key=lambda row: request.score(row[1][: limits.COLUMNS]))
+    check_header(header, line, request)
+    for above, cells in rows:
+        if above < line and sum(map(bool, cells)) >= max(3, sum(map(bool, header)) - 1):
+            if any(cell[:1].isdigit() for cell in cells):
+                cause = f"this looks like a row of the table, but the header is below it, on line {line}"
+                request.findings.refuse(cause, "Move the header to the top.", above)
+    return line, header
+
+
+def check_header(header: Sequence[str], line: int | None, request: Request) -> None:
+    if len(header) > limits.COLUMNS:
+        request.findings.refuse(f"it has over {limits.COLUMNS} columns", "Remove those not needed.", line)
+    if request.score(header) < 2:
+        fault = Fault(
+            f"no header with known columns was found; the nearest is {quoted(', '.join(header))}",
+            "Name the columns as in docs/inputs.md, or rename them with --column OLD=NEW.",
+            line,
+        )
+        raise NoTableError(request.findings.name, [fault])
+
+
+def require_small_document(size: int, findings: Findings) -> None:
+    if size > limits.DOCUMENT_BYTES:
+        cause = (
+            f"it is over {limits.size_in_words(limits.DOCUMENT_BYTES)}, the limit for JSON, XML and workbooks"
+        )
+        findings.refuse(cause, "Split it, or save it as CSV.")

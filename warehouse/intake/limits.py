@@ -1,0 +1,24 @@
+"""How much intake takes. A year of the full market is about 400 MB of CSV, a tenth of the most."""
+
+MEGABYTE = 1 << 20
+
+# As given, and again once unpacked.
+FILE_BYTES = 4096 * MEGABYTE
+# JSON, XML and workbooks, which are held in memory whole.
+DOCUMENT_BYTES = 1024 * MEGABYTE
+# Real tables shrink about tenfold. Small files may shrink as they like.
+PACKING_RATIO = 200
+ANY_RATIO_BYTES = 64 * MEGABYTE
+# A gzip inside a zip, and no deeper.
+PACKING_DEPTH = 2
+MEMBERS = 1000
+LINE_BYTES = MEGABYTE
+COLUMNS = 500
+# Title lines above the header, and footer lines below the last row.
+MARGIN_LINES = 50
+XML_DEPTH = 16
+FAULTS_LISTED = 20
+
+
+def size_in_words(size: int) -> str:
+    return f"{size // MEGABYTE:,} MB"

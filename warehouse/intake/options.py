@@ -1,0 +1,39 @@
+"""What the person who loads a file says about it. Recorded with the file, so that it can be read again."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct
+
+
+class Arrival(Struct, frozen=True):
+    """How the inbox received a file. It overrules what the file says of its own submission."""
+
+    submission_id: str
+    at: datetime
+
+
+class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    kind: str | None = None
+    # These two fill in a column that the file lacks.
+    zone: str | None = None
+    lse: str | None = None
+    areas_as_lses: bool = False
+    # Each is "OLD=NEW". With nothing after the sign, the column is left out.
+    columns: tuple[str, ...] = ()
+    member: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    date_order: Literal["month-first", "day-first"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    arrival: Arrival | None = None
+
+    def recorded(self) -> dict[str, Any]:
+        """As they come back from the log."""
+        plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
+        return plain
+
+    @classmethod
+    def from_record(cls, recorded: dict[str, Any]) -> "ReadOptions":
+        return msgspec.convert(recorded, cls)

@@ -1,0 +1,120 @@
+"""Reads one file, whole or not at all, without touching the warehouse."""
+
+import contextlib
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from market.zones import MID_ATLANTIC
+from warehouse.intake.conversion import Conversion
+from warehouse.intake.duplicates import without_duplicates
+from warehouse.intake.faults import Findings
+from warehouse.intake.formats import Request, open_grid
+from warehouse.intake.options import ReadOptions
+from warehouse.intake.recognition import Layout, header_score, recognize
+from warehouse.intake.spill import Spill
+from warehouse.intake.timing import with_repeated_hour
+from warehouse.schema import Table
+from warehouse.store import Snapshot
+from warehouse.tables.inputs import LSE_NAMES, RAW_LSE_LOAD, RAW_ZONE_LOAD
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file that passed every check. Its rows can be had until `read_file` ends."""
+
+    kind: str
+    warnings: list[str]
+    # Of the kind's own table.
+    rows: int
+    days: list[date]
+    zones: list[str]
+    lses: list[str]
+    # Spellings that no earlier file has given, each with its first line.
+    new_lses: dict[str, int]
+    _table: Table
+    _stored_days: list[date | None]
+    _spill: Spill
+
+    def parts(self) -> Iterator[tuple[Table, date | None, pl.DataFrame]]:
+        """Day by day, with rows in the file's order."""
+        for day in self._stored_days:
+            rows = self._spill.read(day)
+            yield self._table, day, self._table.conform(rows)
+            if self._table is RAW_ZONE_LOAD and (of_lses := rows.drop_nulls("lse")).height:
+                yield RAW_LSE_LOAD, day, RAW_LSE_LOAD.conform(of_lses)
+        if self.new_lses:
+            yield LSE_NAMES, None, pl.DataFrame(list(self.new_lses.items()), LSE_NAMES.schema, orient="row")
+
+    def table(self, table: Table) -> pl.DataFrame:
+        """All the rows for one table; none if the file does not fill it."""
+        return pl.concat([table.empty(), *(rows for filled, _, rows in self.parts() if filled is table)])
+
+
+@contextlib.contextmanager
+def read_file(
+    path: Path,
+    name: str,
+    options: ReadOptions,
+    snapshot: Snapshot,
+    scratch: Path | None = None,
+    *,
+    on_rows: Callable[[int], object] = lambda rows: None,
+) -> Iterator[Reading]:
+    """Raises `RefusedFileError` with the faults found. `name` is for messages: the content alone is judged.
+
+    Large files wait under the folder `scratch`, or the system's. `on_rows` hears of each batch that is read.
+    """
+    findings = Findings(name + "".join(f" [{part}]" for part in (options.member, options.sheet) if part))
+    if scratch:
+        scratch.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
+        request = Request(
+            options, Path(folder), findings, lambda row: header_score(row, options, snapshot.settings)
+        )
+        grid = open_grid(path, request)
+        layout = recognize(grid.header, grid.header_line, options, snapshot.settings, findings)
+        conversion = Conversion(grid, layout, options, snapshot, findings)
+        spill = Spill(Path(folder) / "rows")
+        for rows in conversion.batches():
+            if findings.is_full:
+                break
+            if not findings.has_faults:
+                spill.add(rows)
+            on_rows(rows.height)
+        findings.refuse_if_faulty()
+        yield _settled(spill, layout, conversion, findings)
+
+
+def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Findings) -> Reading:
+    """Runs the checks that need a whole day at once."""
+    kind, days = layout.kind, spill.close()
+    if not days and conversion.has_totals:
+        findings.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
+    if not days:
+        findings.refuse("it has no rows to load", " ".join(findings.warnings) or "Check the export.")
+    count, names = 0, {"zone": set[str](), "lse": set[str]()}
+    for day in days:
+        rows = read = spill.read(day)
+        if kind.has_hours:
+            rows = with_repeated_hour(rows, kind.series_key(layout.given), findings)
+        rows = without_duplicates(kind.settled(rows, layout.given, findings), kind.table, findings)
+        if findings.is_full:
+            break
+        if rows is not read:
+            spill.replace(day, rows)
+        count += rows.height
+        for column in names.keys() & set(rows.columns):
+            names[column].update(rows[column].drop_nulls().unique().to_list())
+    findings.refuse_if_faulty()
+    if names["zone"] == {MID_ATLANTIC}:
+        findings.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
+    zones, lses = sorted(names["zone"]), sorted(names["lse"])
+    dated = [day for day in days if day]
+    return Reading(
+        kind.name, findings.warnings, count, dated, zones, lses, conversion.new_lses, kind.table, days, spill
+    )
