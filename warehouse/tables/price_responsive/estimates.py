@@ -189,7 +189,7 @@ BOR_DEVIATIONS = Table(
 
 BOR_GAPS = _gaps(
     "bor_gaps",
-    "One row per day, LSE, zone and input whose absence leaves hours with no estimated deviation or exemption",
+    "One row per day, LSE, zone and input whose absence leaves hours with no estimate",
     ("day_ahead_price", "real_time_price", "load", "award"),
     "accepted_bids.datetime_beginning_utc",
     "raw_awards.datetime_beginning_utc",

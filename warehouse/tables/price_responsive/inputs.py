@@ -1,4 +1,4 @@
-"""What `load` stores for Price Responsive Demand. A faulty curve or registration loads, and gets a verdict."""
+"""What `load` stores for Price Responsive Demand. A faulty curve loads, and gets a verdict."""
 
 from market.units import LARGEST_ZONE_KW
 from warehouse.schema import (
