@@ -39,6 +39,13 @@ class Check:
     message: str | pl.Expr
 
 
+def flag_check(flag: str, table: Table, description: str, message: str | pl.Expr) -> Check:
+    """A warning on each row whose `flags` has the flag."""
+    return Check(
+        flag, "warning", description, table, ~pl.col("flags").str.contains(flag, literal=True), message
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Asset:
     """Checks of keys, nulls and ranges come from the stage's table declarations; `checks` adds to them."""
@@ -46,5 +53,3 @@ class Asset:
     stage: Stage
     group: str
     checks: tuple[Check, ...] = ()
-    # Further tables of the stage to show as assets of their own. The first always is, under the stage's name.
-    also: tuple[Table, ...] = ()

@@ -65,7 +65,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     webhook_url: str | None = None
     data_miner_url: str = "https://api.pjm.com/api/v1"
     data_miner_requests_per_minute: Annotated[int, Meta(ge=1)] = 6
-    inbox_quiet_seconds: Annotated[float, Meta(ge=0)] = 5
+    inbox_quiet_seconds: Annotated[float, Meta(ge=0)] = 10
 
     def __post_init__(self) -> None:
         if self.bid_price_cap is not None and not self.bid_price_cap.is_finite():

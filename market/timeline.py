@@ -1,15 +1,17 @@
 """When things are due for an Operating Day."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
 from market import parameters
-from market.calendar import INSTANT, at, day_start, hours_of, shift
+from market.calendar import INSTANT, at, day_start, hours_of, operating_day, shift
 from market.settings import Settings
 
 POSTING_LEAD_DAYS = 2
+# How long after its time a posting counts as missed.
+POSTING_GRACE = timedelta(minutes=30)
 
 
 def posting_time(day: date, settings: Settings) -> datetime:
@@ -22,6 +24,11 @@ def bid_close(day: date, settings: Settings) -> datetime:
 
 def bid_opening(day: date, settings: Settings) -> datetime:
     return day_start(shift(day, -settings.bid_days_ahead))
+
+
+def last_open_day(now: datetime, settings: Settings) -> date:
+    """The furthest day that can be run: a week ahead, or as far as bids are taken."""
+    return shift(operating_day(now), max(settings.bid_days_ahead, 7))
 
 
 def look_back(settings: Settings) -> tuple[int, int]:

@@ -34,7 +34,7 @@ def as_table(rows: pl.DataFrame) -> str:
 
     if rows.is_empty():
         return ""
-    cells = [[_cell(name, value) for name, value in row.items()] for row in rows.iter_rows(named=True)]
+    cells = [[cell_text(name, value) for name, value in row.items()] for row in rows.iter_rows(named=True)]
     align = ["right" if dtype.is_numeric() else "left" for dtype in rows.dtypes]
     return (
         tabulate(cells, [printable(name) for name in rows.columns], disable_numparse=True, colalign=align)
@@ -46,7 +46,9 @@ def as_csv(rows: pl.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     flat = rows.with_columns(
         pl.Series(
-            name, [None if value is None else _cell(name, value) for value in rows[name].to_list()], pl.String
+            name,
+            [None if value is None else cell_text(name, value) for value in rows[name].to_list()],
+            pl.String,
         )
         for name, dtype in rows.schema.items()
         if dtype.is_nested() or dtype in (pl.Binary, pl.Duration, pl.Categorical, pl.Enum)
@@ -64,7 +66,7 @@ def as_json(value: Any) -> str:
     return msgspec.json.format(encoded, indent=2).decode() + "\n"
 
 
-def _cell(name: str, value: Any) -> str:
+def cell_text(name: str, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -77,5 +79,5 @@ def _cell(name: str, value: Any) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, list):
-        return ", ".join(_cell(name, item) for item in value)
+        return ", ".join(cell_text(name, item) for item in value)
     return printable(str(value)).replace("\n", "\\n")

@@ -14,6 +14,10 @@ def now() -> datetime:
     return parse_time(simulated, SIMULATED) if simulated else datetime.now(UTC)
 
 
+def is_simulated() -> bool:
+    return bool(os.environ.get(SIMULATED))
+
+
 def today() -> date:
     return operating_day(now())
 

@@ -10,9 +10,23 @@ import polars as pl
 import sql
 from market.errors import InputError
 from warehouse import views
+from warehouse.intake.names import lse_named, zone_named
+from warehouse.schema import View
 from warehouse.store import Snapshot
 
 _READING = (duckdb.StatementType.SELECT,)
+
+
+def day_rows(snapshot: Snapshot, view: View, days: Iterable[date]) -> pl.DataFrame:
+    """A view's rows for some days, in public names and units."""
+    return query(snapshot, f"FROM {view.name}", days)
+
+
+def narrowed(rows: pl.DataFrame, snapshot: Snapshot, lse: str | None, zone: str | None) -> pl.DataFrame:
+    """The rows of one LSE and zone, however they are spelled."""
+    if zone:
+        rows = rows.filter(pl.col("zone") == zone_named(zone, snapshot.settings))
+    return rows.filter(pl.col("lse") == (lse_named(lse, snapshot) or lse)) if lse else rows
 
 
 def query(snapshot: Snapshot, text: str, days: Iterable[date] | None = None) -> pl.DataFrame:

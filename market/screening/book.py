@@ -11,12 +11,12 @@ _REASON = (
     pl.when(pl.col("given_sequence").is_not_null())
     .then("given_reason")
     .when(pl.col("is_rescreen"))
-    .then(pl.when(_PEAK > _LIMIT.fill_null(0)).then(pl.lit("limit_lowered")))
+    .then(pl.when(_LIMIT.fill_null(0) < _PEAK).then(pl.lit("limit_lowered")))
     .when(pl.col("first_reason").is_not_null())
     .then("first_reason")
     .when(pl.col("raises_total") & (_PEAK > _LIMIT))
     .then(pl.lit("over_limit"))
-    .when(pl.col("raises_total") & (_PEAK > pl.col("voluntary_limit_kw")))
+    .when(pl.col("raises_total") & (pl.col("voluntary_limit_kw") < _PEAK))
     .then(pl.lit("over_voluntary_limit"))
     .alias("reason")
 )
@@ -34,7 +34,9 @@ class Book:
     """Flat integer columns, so that a step costs what its own rows cost however much already stands."""
 
     def __init__(self, events: pl.DataFrame, bids: pl.DataFrame) -> None:
-        self._events = events.select(_STEP_COLUMNS).with_columns(place=pl.int_range(pl.len()).over("sequence"))
+        self._events = events.select(_STEP_COLUMNS).with_columns(
+            place=pl.int_range(pl.len()).over("sequence")
+        )
         self._named = (
             bids.group_by("event", "slot", "hour")
             .agg(pl.col("bid_kw").sum())

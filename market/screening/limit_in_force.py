@@ -38,7 +38,9 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
         .group_by(PAIR)
         .agg(pl.col("voluntary_limit_kw").min())
     )
-    posted = entitlements.limits.select("lse", "zone", posting_day="operating_day", posted_limit_kw="limit_kw")
+    posted = entitlements.limits.select(
+        "lse", "zone", posting_day="operating_day", posted_limit_kw="limit_kw"
+    )
     adders = formula_table(pairs["operating_day"].unique(), settings).select("operating_day", "adder_kw")
 
     has_contract = pl.col("has_contract").fill_null(False)
@@ -46,7 +48,11 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
     ordinary = pl.coalesce("posted_limit_kw", newcomer)
     return (
         events.lazy()
-        .join(_postings_used(events, entitlements, settings), on=["operating_day", "zone", "judged_at"], how="left")
+        .join(
+            _postings_used(events, entitlements, settings),
+            on=["operating_day", "zone", "judged_at"],
+            how="left",
+        )
         .join(posted.lazy(), on=["lse", "zone", "posting_day"], how="left")
         .join(_exceptions_used(events, entitlements.exceptions), on=[*PAIR, "judged_at"], how="left")
         .join(contracted.lazy().with_columns(has_contract=True), on=PAIR, how="left")
@@ -61,7 +67,8 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
             .then(pl.lit("posting"))
             .when(ordinary.is_not_null())
             .then(pl.lit("contract")),
-            lacks_contract=(pl.col("first_contract_day") <= pl.col("operating_day")).fill_null(False) & ~has_contract,
+            lacks_contract=(pl.col("first_contract_day") <= pl.col("operating_day")).fill_null(False)
+            & ~has_contract,
         )
         .drop("has_contract", "first_contract_day", "adder_kw")
         .collect()
@@ -79,7 +86,9 @@ def _postings_used(events: pl.DataFrame, entitlements: Entitlements, settings: S
         schema={"operating_day": pl.Date, "posting_day": pl.Date, "life": pl.Duration("us")},
         orient="row",
     )
-    candidates = reach.join(entitlements.postings().rename({"operating_day": "posting_day"}), on="posting_day")
+    candidates = reach.join(
+        entitlements.postings().rename({"operating_day": "posting_day"}), on="posting_day"
+    )
     day = pl.col("posting_day")
     is_alive = pl.col("posting_time").is_between(pl.col("judged_at") - pl.col("life"), "judged_at")
     return (
@@ -87,7 +96,9 @@ def _postings_used(events: pl.DataFrame, entitlements: Entitlements, settings: S
         .select("operating_day", "zone", "judged_at")
         .unique()
         .join(candidates.lazy(), on=["operating_day", "zone"])
-        .with_columns(alive=pl.when(is_alive).then(day), own=pl.when(day == pl.col("operating_day")).then(day))
+        .with_columns(
+            alive=pl.when(is_alive).then(day), own=pl.when(day == pl.col("operating_day")).then(day)
+        )
         .group_by("operating_day", "zone", "judged_at")
         .agg(pl.col("alive", "own").max())
         .select("operating_day", "zone", "judged_at", posting_day=pl.coalesce("alive", "own"))

@@ -18,8 +18,11 @@ REASONS = {
     "no_contract": Reason("the LSE has no load contract in force in the zone", "PJM's slides of 2014-09-03"),
     "no_basis": Reason("the LSE has no Demand Bid Limit in the zone", "Tariff 1.10.1B(b)"),
     "over_limit": Reason("an hour's total exceeds the Demand Bid Limit", "Tariff 1.10.1B(a)"),
-    "over_voluntary_limit": Reason("an hour's total exceeds the member's own limit", "PJM's slides of 2014-09-03"),
+    "over_voluntary_limit": Reason(
+        "an hour's total exceeds the member's own limit", "PJM's slides of 2014-09-03"
+    ),
     "limit_lowered": Reason(
-        "the day's own posting is below bids that stood, so all of them fall", "our reading of Tariff 1.10.1B(b)"
+        "the day's own posting is below bids that stood, so all of them fall",
+        "our reading of Tariff 1.10.1B(b)",
     ),
 }

@@ -48,7 +48,9 @@ def docket(
         .with_row_index("row")
         .with_columns(block=pl.col("row").first().over(block_columns))
     )
-    blocks = _counted_blocks(rows.filter(pl.col("row") == pl.col("block")).with_columns(SUBMISSION_NAME), given)
+    blocks = _counted_blocks(
+        rows.filter(pl.col("row") == pl.col("block")).with_columns(SUBMISSION_NAME), given
+    )
     submissions = (
         blocks.sort("file_id", "line")
         .group_by(SUBMISSION, maintain_order=True)
@@ -110,13 +112,17 @@ def _after_the_record(events: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame
     return (
         events.join(final, on=SUBMISSION, how="left", nulls_equal=True)
         .join(record_ends, on=PAIR, how="left")
-        .filter(pl.col("given_at").is_not_null() | end.is_null() | (time > end) | ((time == end) & ~IS_RESCREEN))
+        .filter(
+            pl.col("given_at").is_not_null() | end.is_null() | (time > end) | ((time == end) & ~IS_RESCREEN)
+        )
         .with_columns(judged_at=pl.coalesce("given_at", "judged_at"))
         .drop("given_at", "record_end")
     )
 
 
-def _placed(rows: pl.DataFrame, blocks: pl.DataFrame, events: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+def _placed(
+    rows: pl.DataFrame, blocks: pl.DataFrame, events: pl.DataFrame, days: pl.DataFrame
+) -> pl.DataFrame:
     places = (
         blocks.join(events.select(*SUBMISSION, "event", "pair"), on=SUBMISSION, nulls_equal=True)
         .join(days.select("operating_day", "day_start"), on="operating_day")
@@ -138,4 +144,10 @@ def _invalid_events(bids: pl.DataFrame, settings: Settings) -> pl.Series:
         breaks |= pl.col("price_micros") > to_micros(settings.bid_price_cap)
     if settings.max_bid_segments is not None:
         breaks |= pl.len().over("event", "slot") > settings.max_bid_segments
-    return bids.lazy().filter(pl.col("bid_type") == "price_sensitive", breaks).select("event").collect().to_series()
+    return (
+        bids.lazy()
+        .filter(pl.col("bid_type") == "price_sensitive", breaks)
+        .select("event")
+        .collect()
+        .to_series()
+    )

@@ -7,7 +7,8 @@ from functools import cache
 import msgspec
 import polars as pl
 
-from market.calendar import FIRST_DAY, operating_day, shift
+from market.calendar import FIRST_DAY, shift
+from market.timeline import last_open_day
 from warehouse.schema import Table
 from warehouse.stages.graph import STAGES, producer
 from warehouse.stages.stage import Input, Stage
@@ -30,7 +31,7 @@ class Freshness:
     def __init__(self, snapshot: Snapshot, as_of: datetime) -> None:
         self.snapshot = snapshot
         self.as_of = as_of
-        self.last_day = shift(operating_day(as_of), max(snapshot.settings.bid_days_ahead, 7))
+        self.last_day = last_open_day(as_of, snapshot.settings)
         self._settings = msgspec.json.encode(snapshot.settings.recorded(), order="sorted")
         # The same questions come up for every day whose window covers a day.
         self.inputs = cache(self._inputs)
@@ -46,6 +47,9 @@ class Freshness:
             if wanted.makes_stale or everything
         ]
         return sha256_of(msgspec.json.encode([stage.version, marks]) + self._settings)[:32]
+
+    def has_stale_inputs(self, stage: Stage, day: date) -> bool:
+        return any(self.is_stale(upstream, read) for upstream, read in self._upstream(stage, [day]))
 
     def revisions_read(self, stage: Stage, days: Iterable[date]) -> dict[str, dict[str, list[int]]]:
         """For the log: each input's revision, or its files' ids, day by day."""
@@ -100,7 +104,7 @@ class Freshness:
         return (
             (record.valid_until is not None and record.valid_until <= self.as_of)
             or record.fingerprint != self.fingerprint(stage, day)
-            or any(self.is_stale(upstream, read) for upstream, read in self._upstream(stage, [day]))
+            or self.has_stale_inputs(stage, day)
         )
 
     def _upstream(self, stage: Stage, days: list[date]) -> list[tuple[Stage, date]]:

@@ -35,7 +35,9 @@ def _peak_forecasts(inputs: Inputs) -> Outcome:
         "peak_load_forecasts",
         raw_forecasts=forecasts,
         days=days,
-        choices=pl.DataFrame({"takes_latest": [inputs.settings.forecast == "latest"], "as_of": [inputs.as_of]}),
+        choices=pl.DataFrame(
+            {"takes_latest": [inputs.settings.forecast == "latest"], "as_of": [inputs.as_of]}
+        ),
         two_area_zones=zone_list(SECOND_FORECAST_AREA),
     )
     if inputs.settings.apportion_midatl:

@@ -32,12 +32,20 @@ def _inputs(settings: Settings) -> tuple[Input, ...]:
 
 
 def entitlements(inputs: Inputs) -> Entitlements:
-    return Entitlements(inputs[DEMAND_BID_LIMITS], inputs[CONTRACTS], inputs[EXCEPTIONS], inputs[VOLUNTARY_LIMITS])
+    return Entitlements(
+        inputs[DEMAND_BID_LIMITS], inputs[CONTRACTS], inputs[EXCEPTIONS], inputs[VOLUNTARY_LIMITS]
+    )
 
 
 def _screen(inputs: Inputs) -> Outcome:
-    done = screen(inputs.days, inputs[RAW_BIDS], entitlements(inputs), inputs[RECEIPTS], inputs.settings, inputs.as_of)
-    tables = {SCREENING_RESULTS: done.verdicts, ACCEPTED_BIDS: done.accepted_bids, REJECTED_HOURS: done.rejected_hours}
+    done = screen(
+        inputs.days, inputs[RAW_BIDS], entitlements(inputs), inputs[RECEIPTS], inputs.settings, inputs.as_of
+    )
+    tables = {
+        SCREENING_RESULTS: done.verdicts,
+        ACCEPTED_BIDS: done.accepted_bids,
+        REJECTED_HOURS: done.rejected_hours,
+    }
     return Outcome(
         {table: table.empty() if rows is None else rows for table, rows in tables.items()}, done.waiting_until
     )

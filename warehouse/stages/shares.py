@@ -11,7 +11,13 @@ from market.settings import Settings
 from market.zones import AREA_FIRST_DAY, ZONES
 from warehouse.stages.stage import Input, Inputs, Outcome, Stage, inspection
 from warehouse.tables.inputs import RAW_LSE_LOAD, RAW_ZONE_LOAD
-from warehouse.tables.limits import DAILY_LOAD_SHARES, RECENT_LOAD_SHARES, SHARE_WINDOWS, ZONE_DAYS, ZONE_HOURS
+from warehouse.tables.limits import (
+    DAILY_LOAD_SHARES,
+    RECENT_LOAD_SHARES,
+    SHARE_WINDOWS,
+    ZONE_DAYS,
+    ZONE_HOURS,
+)
 
 
 def zone_list(names: Iterable[str]) -> pl.DataFrame:
@@ -24,7 +30,11 @@ def _daily_shares(inputs: Inputs) -> Outcome:
         "area_load": sql.run("views/area_load", raw_zone_load=inputs[RAW_ZONE_LOAD]),
     }
     known_areas = pl.DataFrame(
-        [(zone.name, area, AREA_FIRST_DAY.get(area, FIRST_DAY)) for zone in ZONES.values() for area in zone.load_areas],
+        [
+            (zone.name, area, AREA_FIRST_DAY.get(area, FIRST_DAY))
+            for zone in ZONES.values()
+            for area in zone.load_areas
+        ],
         schema=["zone", "load_area", "first_day"],
         orient="row",
     )
@@ -36,7 +46,9 @@ def _daily_shares(inputs: Inputs) -> Outcome:
         {
             DAILY_LOAD_SHARES: sql.run("daily_load_shares", lse_load=loads["lse_load"], zone_hours=hours),
             ZONE_HOURS: hours,
-            ZONE_DAYS: sql.run("zone_days", zone_hours=hours, zone_parts=parts, known_areas=known_areas, days=days),
+            ZONE_DAYS: sql.run(
+                "zone_days", zone_hours=hours, zone_parts=parts, known_areas=known_areas, days=days
+            ),
         }
     )
 
@@ -54,7 +66,10 @@ def _recent_shares(inputs: Inputs) -> Outcome:
     settings = inputs.settings
     first, last = timeline.look_back(settings)
     days = pl.DataFrame(
-        [(day, shift(day, first), shift(day, last), settings.value(parameters.WINDOW_DAYS, day)) for day in inputs.days],
+        [
+            (day, shift(day, first), shift(day, last), settings.value(parameters.WINDOW_DAYS, day))
+            for day in inputs.days
+        ],
         schema=["operating_day", "first_load_day", "last_load_day", "window_length"],
         orient="row",
     )
@@ -70,7 +85,9 @@ def _recent_shares(inputs: Inputs) -> Outcome:
     return Outcome({RECENT_LOAD_SHARES: shares, SHARE_WINDOWS: windows})
 
 
-LSE_LOAD_INSPECTION = inspection(RAW_LSE_LOAD, "Each LSE's hourly load by zone, as loaded, with its file and line.")
+LSE_LOAD_INSPECTION = inspection(
+    RAW_LSE_LOAD, "Each LSE's hourly load by zone, as loaded, with its file and line."
+)
 ZONE_LOAD_INSPECTION = inspection(RAW_ZONE_LOAD, "Hourly load of zones and their metered areas, as loaded.")
 
 DAILY_SHARES = Stage(
@@ -80,7 +97,14 @@ DAILY_SHARES = Stage(
     inputs=lambda _: (Input(RAW_LSE_LOAD, drives=True), Input(RAW_ZONE_LOAD, drives=True)),
     outputs=(DAILY_LOAD_SHARES, ZONE_HOURS, ZONE_DAYS),
     rule=_daily_shares,
-    sql_files=("views/lse_load", "views/area_load", "zone_parts", "zone_hours", "zone_days", "daily_load_shares"),
+    sql_files=(
+        "views/lse_load",
+        "views/area_load",
+        "zone_parts",
+        "zone_hours",
+        "zone_days",
+        "daily_load_shares",
+    ),
 )
 
 RECENT_SHARES = Stage(

@@ -19,6 +19,7 @@ _ABANDONED_AFTER_SECONDS = 24 * 3600
 
 class DamagedError(CheckFailedError):
     def __init__(self, what: str) -> None:
+        self.what = what
         super().__init__(
             f"The warehouse is damaged: {what}. Run `bidscreen verify`, and restore from a backup."
         )

@@ -56,6 +56,8 @@ class Warehouse:
             read_settings(home)
             home.mkdir(parents=True, exist_ok=True)
             layout = Layout(home)
+            if not layout.index.exists():
+                log_index.write(layout, log_index.SCHEMA.to_frame())
             layout.write(layout.format_file, json.dumps({"format_version": FORMAT_VERSION}).encode())
         return cls(home)
 

@@ -102,6 +102,14 @@ class Snapshot:
         history = self.history(FINDINGS).get(day, [])
         return next((entry for entry in reversed(history) if entry.stage == stage), None)
 
+    def days_with_errors(self, stage: str | None = None) -> set[date]:
+        """Days on which an error check still withholds something."""
+        ever = self.index.filter(pl.col("errors") > 0)["day"].unique()
+        records = (
+            entry for day in ever for entry in self.entries(FINDINGS, day) if stage in (None, entry.stage)
+        )
+        return {record.day for record in records if record.day and record.errors}
+
     def has_rows(self, table: Table, day: date | None) -> bool:
         return any(entry.row_count for entry in self.entries(table, day))
 
@@ -132,17 +140,18 @@ class Snapshot:
 
     @cached_property
     def retractions(self) -> dict[int, datetime]:
-        return {detail["file_id"]: when for _, when, detail in self._details("retract")}
+        return {detail["file_id"]: when for _, when, detail in self.details("retract")}
 
     @cached_property
     def files(self) -> dict[int, SourceFile]:
         """Every file ever loaded, by id, oldest first."""
         return {
             number: SourceFile(number, when, self.retractions.get(number), detail)
-            for number, when, detail in self._details("load")
+            for number, when, detail in self.details("load")
         }
 
-    def _details(self, action: str) -> list[tuple[int, datetime, dict[str, Any]]]:
+    def details(self, action: str) -> list[tuple[int, datetime, dict[str, Any]]]:
+        """The number, time and detail of each commit of one kind."""
         commits = self.index.filter(pl.col("table_name").is_null(), pl.col("action") == action)
         return [
             (number, when, msgspec.json.decode(detail))

@@ -25,7 +25,9 @@ ZONE_HOURS = Table(
         _BASIS,
         Column("load_kw", Type.KW, "The zone's load").of(*_LOADS),
         Column("is_suspect", Type.BOOLEAN, "The hour is left out of every share").of(*_LOADS),
-        Column("silent_parts", Type.TEXT_LIST, "Parts with 10% of the day's energy and none in this hour").of(*_LOADS),
+        Column("silent_parts", Type.TEXT_LIST, "Parts with 10% of the day's energy and none in this hour").of(
+            *_LOADS
+        ),
         RULE_VERSION,
     ),
 )
@@ -39,7 +41,9 @@ ZONE_DAYS = Table(
         _ZONE_OR_TOTAL,
         _BASIS,
         Column("hour_count", Type.INTEGER, "Hours with a figure", minimum=1, maximum=25).of(*_LOADS),
-        Column("suspect_count", Type.INTEGER, "Hours left out", minimum=0, maximum=25).of("zone_hours.is_suspect"),
+        Column("suspect_count", Type.INTEGER, "Hours left out", minimum=0, maximum=25).of(
+            "zone_hours.is_suspect"
+        ),
         Column("lse_count", Type.INTEGER, "LSEs with a load row", minimum=0).of("raw_lse_load.lse"),
         Column("is_available", Type.BOOLEAN, "Complete, not all suspect, and some LSE has load").of(*_LOADS),
         Column("loaded_parts", Type.TEXT_LIST, "Load areas, or LSEs, with any load").of(*_LOADS),
@@ -58,7 +62,9 @@ DAILY_LOAD_SHARES = Table(
         LSE.of("raw_lse_load.lse"),
         ZONE.of("raw_lse_load.zone"),
         _BASIS,
-        Column("load_share", Type.RATIO, "LSE load / zone load, held between 0 and 1", False, 0, 1).of(*_LOADS),
+        Column("load_share", Type.RATIO, "LSE load / zone load, held between 0 and 1", False, 0, 1).of(
+            *_LOADS
+        ),
         Column("share_hour", Type.HOUR, "The winning hour; null if no hour counts", True).of(*_LOADS),
         Column("lse_load_kw", Type.KW, "The LSE's load in that hour", True).of("raw_lse_load.load_kw"),
         Column("zone_load_kw", Type.KW, "The zone's load in that hour", True, minimum=1).of(*_LOADS),
@@ -85,8 +91,12 @@ SHARE_WINDOWS = Table(
             choices=("no_lse_load", "no_available_day", "single_lse"),
         ).of("zone_days.is_available", "daily_load_shares.lse"),
         Column("suspect_count", Type.INTEGER, "Hours left out", minimum=0).of("zone_days.suspect_count"),
-        Column("missing_areas", Type.TEXT_LIST, "Known load areas that a day lacks").of("zone_days.missing_areas"),
-        Column("missing_parts", Type.TEXT_LIST, "Large parts that vanished, and when").of("zone_days.major_parts"),
+        Column("missing_areas", Type.TEXT_LIST, "Known load areas that a day lacks").of(
+            "zone_days.missing_areas"
+        ),
+        Column("missing_parts", Type.TEXT_LIST, "Large parts that vanished, and when").of(
+            "zone_days.major_parts"
+        ),
         _FLAGS.of("zone_days.is_available", "zone_days.missing_areas", "zone_days.major_parts"),
         RULE_VERSION,
     ),
@@ -110,15 +120,25 @@ PEAK_LOAD_FORECASTS = Table(
     columns=(
         OPERATING_DAY,
         _ZONE_OR_TOTAL.of("raw_forecasts.zone"),
-        Column("peak_forecast_kw", Type.KW, "Peak Daily Load Forecast", False, 1, LARGEST_ZONE_KW).of(_FORECAST),
+        Column("peak_forecast_kw", Type.KW, "Peak Daily Load Forecast", False, 1, LARGEST_ZONE_KW).of(
+            _FORECAST
+        ),
         Column("peak_hour", Type.HOUR, "The hour of the peak").of("raw_forecasts.datetime_beginning_utc"),
-        Column("forecast_issued_at", Type.TIME, "When it was issued; null if undated", True).of("raw_forecasts.issued_at"),
+        Column("forecast_issued_at", Type.TIME, "When it was issued; null if undated", True).of(
+            "raw_forecasts.issued_at"
+        ),
         Column("posting_time", Type.TIME, "When the zone's limits are due").of("raw_forecasts.issued_at"),
         Column("issued_peak_kw", Type.KW, "The peak as issued: the region's, if apportioned").of(_FORECAST),
-        Column("region_peak_hour", Type.HOUR, "If apportioned: the region's highest hour in the window", True),
+        Column(
+            "region_peak_hour", Type.HOUR, "If apportioned: the region's highest hour in the window", True
+        ),
         Column("apportion_zone_kw", Type.KW, "If apportioned: the zone's load in that hour", True),
-        Column("apportion_region_kw", Type.KW, "If apportioned: the region's load in that hour", True, minimum=1),
-        Column("hour_count", Type.INTEGER, "Hours of the day that this forecast covers", False, 1, 25).of(_FORECAST),
+        Column(
+            "apportion_region_kw", Type.KW, "If apportioned: the region's load in that hour", True, minimum=1
+        ),
+        Column("hour_count", Type.INTEGER, "Hours of the day that this forecast covers", False, 1, 25).of(
+            _FORECAST
+        ),
         Column("forecast_file_ids", Type.INTEGER_LIST, "Files of the peak's rows").of("raw_forecasts.line"),
         Column("forecast_lines", Type.INTEGER_LIST, "Their lines in those files").of("raw_forecasts.line"),
         _FLAGS.of("raw_forecasts.issued_at", "raw_forecasts.forecast_area"),
@@ -145,9 +165,9 @@ ZONE_POSTINGS = Table(
     columns=(
         OPERATING_DAY,
         ZONE,
-        Column("no_limit_reason", Type.TEXT, "Null if the zone has limits", True, choices=tuple(NO_LIMIT_REASONS)).of(
-            "share_windows.no_share_reason", "peak_load_forecasts.peak_forecast_kw"
-        ),
+        Column(
+            "no_limit_reason", Type.TEXT, "Null if the zone has limits", True, choices=tuple(NO_LIMIT_REASONS)
+        ).of("share_windows.no_share_reason", "peak_load_forecasts.peak_forecast_kw"),
         RULE_VERSION,
     ),
 )
@@ -169,8 +189,12 @@ REFERENCE_POINTS = Table(
             "apportion_zone_kw",
             "apportion_region_kw",
         ),
-        Column("reference_point_kw", Type.KW, "Share x forecast, rounded down here for reading", minimum=0).of(
-            "recent_load_shares.lse_load_kw", "recent_load_shares.zone_load_kw", "peak_load_forecasts.issued_peak_kw"
+        Column(
+            "reference_point_kw", Type.KW, "Share x forecast, rounded down here for reading", minimum=0
+        ).of(
+            "recent_load_shares.lse_load_kw",
+            "recent_load_shares.zone_load_kw",
+            "peak_load_forecasts.issued_peak_kw",
         ),
         _FLAGS.of("share_windows.flags", "peak_load_forecasts.flags"),
         RULE_VERSION,
@@ -185,7 +209,9 @@ DEMAND_BID_LIMITS = Table(
     key=_PAIR,
     columns=(
         *REFERENCE_POINTS.carried(*_PAIR, "load_share", "peak_forecast_kw", "reference_point_kw"),
-        Column("limit_kw", Type.KW, "The greater of the two branches, rounded down once", minimum=0).of(_POINT),
+        Column("limit_kw", Type.KW, "The greater of the two branches, rounded down once", minimum=0).of(
+            _POINT
+        ),
         Column("branch", Type.TEXT, "Which branch won", choices=("multiplier", "adder")).of(_POINT),
         *REFERENCE_POINTS.carried("flags"),
         Column("multiplier_micros", Type.MICROS, "The multiplier in force"),

@@ -1,0 +1,137 @@
+"""Turns the declared stages into Dagster assets, with one policy for them all."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import dagster as dg
+
+from assets import metadata
+from assets.catalog import ASSETS
+from assets.declaration import Asset
+from assets.partitions import operating_days, window_mapping
+from assets.quality import checks_of
+from assets.recording import PREVIEW_DAYS, build_and_record, check_results, fail_on_errors
+from market import parameters
+from market.calendar import EASTERN_NAME, shift
+from market.settings import Settings
+from market.timeline import POSTING_GRACE, POSTING_LEAD_DAYS
+from warehouse import clock
+from warehouse.lineage import dependencies, external_tables, tables_of
+from warehouse.stages.graph import STAGES, with_upstream
+from warehouse.stages.limits import LIMITS
+from warehouse.stages.stage import Stage
+from warehouse.store import Warehouse
+from warehouse.tables.limits import POSTED_LIMITS
+
+
+def asset_graph(settings: Settings) -> list[dg.AssetsDefinition | dg.AssetSpec]:
+    days = operating_days(settings)
+    # Loaded, not computed, and small: one partition a day would only fill the event log.
+    reference = [
+        dg.AssetSpec(
+            table.name,
+            description=f"{table.grain}. Comes from `bidscreen load`.",
+            group_name=_group_of(readers),
+            metadata=metadata.table_metadata(table),
+            kinds={"parquet"},
+        )
+        for table, readers in external_tables(settings).items()
+    ]
+    unpartitioned = {spec.key.to_user_string() for spec in reference}
+    computed = (_stage_asset(asset, settings, days, unpartitioned) for asset in ASSETS.values())
+    return [*reference, _posted_limits(settings, days), *computed]
+
+
+def _group_of(readers: list[Stage]) -> str:
+    """An input that only Demand Response, or only Price Responsive Demand, reads is shown beside it."""
+    groups = {ASSETS[stage.name].group for stage in readers}
+    return groups.pop() if len(groups) == 1 and groups.isdisjoint({"limits", "screening"}) else "inputs"
+
+
+def _stage_asset(
+    asset: Asset, settings: Settings, days: dg.DailyPartitionsDefinition, unpartitioned: set[str]
+) -> dg.AssetsDefinition:
+    stage = asset.stage
+    deps = [
+        dg.AssetDep(
+            name,
+            partition_mapping=None if name in unpartitioned or window == (0, 0) else window_mapping(*window),
+        )
+        for name, window in dependencies(stage, settings).items()
+    ]
+    specs = [
+        dg.AssetSpec(
+            name,
+            deps=deps,
+            description=stage.description if name == stage.name else f"{table.grain}.",
+            group_name=asset.group,
+            code_version=stage.version,
+            partitions_def=days,
+            metadata=metadata.table_metadata(table) | metadata.stage_metadata(stage),
+            kinds={"parquet" if stage.inspects else "duckdb" if stage.sql_files else "polars"},
+        )
+        for name, table in tables_of(stage).items()
+    ]
+
+    @dg.multi_asset(
+        name=stage.name,
+        specs=specs,
+        check_specs=[
+            dg.AssetCheckSpec(check.name, asset=stage.name, description=check.description)
+            for check in checks_of(asset)
+        ],
+        backfill_policy=dg.BackfillPolicy.single_run(),
+        can_subset=True,
+    )
+    def materialize(
+        context: dg.AssetExecutionContext, warehouse: dg.ResourceParam[Warehouse]
+    ) -> Iterator[Any]:
+        yield from _materialize(context, warehouse, stage)
+
+    return materialize
+
+
+def _materialize(context: dg.AssetExecutionContext, warehouse: Warehouse, stage: Stage) -> Iterator[Any]:
+    days = [date.fromisoformat(key) for key in context.partition_keys]
+    if context.selected_asset_keys:
+        build_and_record(context.op_execution_context, warehouse, {stage: set(days)}, own=stage)
+    snapshot = warehouse.snapshot()
+    for name, table in tables_of(stage).items():
+        if dg.AssetKey(name) in context.selected_asset_keys:
+            for day in days:
+                shown = metadata.day_metadata(snapshot, table, day, with_preview=day in days[-PREVIEW_DAYS:])
+                context.add_asset_metadata(shown, asset_key=name, partition_key=str(day))
+            yield dg.MaterializeResult(
+                asset_key=name, data_version=metadata.data_version(snapshot, table, days)
+            )
+    selected_checks = {key.name for key in context.selected_asset_check_keys}
+    yield from (
+        result for result in check_results(snapshot, stage, days) if result.check_name in selected_checks
+    )
+
+    # A failed step stops the steps after it, so only those with none after them fail.
+    selected = {key.to_user_string() for key in context.job_def.asset_layer.selected_asset_keys}
+    others = (other for other in STAGES.values() if other is not stage and selected & tables_of(other).keys())
+    if not any(stage in with_upstream(other, snapshot.settings) for other in others):
+        fail_on_errors(snapshot, context.run.run_id, with_upstream(stage, snapshot.settings), days)
+
+
+def _posted_limits(settings: Settings, days: dg.DailyPartitionsDefinition) -> dg.AssetSpec:
+    """External, so that no backfill can post a day."""
+    day = shift(clock.today(), POSTING_LEAD_DAYS)
+    deadline = datetime.combine(day, settings.value(parameters.POSTING_TIME, day)) + POSTING_GRACE
+    return dg.AssetSpec(
+        POSTED_LIMITS.name,
+        deps=[LIMITS.name],
+        description="The limits on record. Made by the posting schedule or by `bidscreen post`, never by a backfill.",
+        group_name="limits",
+        partitions_def=days,
+        metadata=metadata.table_metadata(POSTED_LIMITS),
+        kinds={"parquet"},
+        freshness_policy=dg.FreshnessPolicy.cron(
+            deadline_cron=f"{deadline.minute} {deadline.hour} * * *",
+            lower_bound_delta=POSTING_GRACE + timedelta(minutes=1),
+            timezone=EASTERN_NAME,
+        ),
+    )

@@ -1,0 +1,126 @@
+"""Builds each stage's suite from its table declarations and domain checks, and turns failures into findings."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import msgspec
+import polars as pl
+
+from assets.declaration import Asset, Check, Evidence
+from assets.expectations import Expectation, unexpected_rows
+from warehouse.public import public
+from warehouse.schema import Column, Table
+from warehouse.tables.quality import FINDINGS
+
+ROWS_KEPT = 10
+
+
+class CheckName(NamedTuple):
+    name: str
+    severity: str
+    description: str
+
+
+_KEYS = CheckName("unique_keys", "error", "No two rows share a key.")
+_NULLS = CheckName("no_nulls", "error", "Every required column has a value.")
+_RANGES = CheckName("in_range", "error", "Every value is within its declared range or choices.")
+
+
+@dataclass(frozen=True)
+class _Test:
+    check: CheckName
+    expectation: Expectation
+    message: pl.Expr
+
+
+def checks_of(asset: Asset) -> list[CheckName]:
+    declared = {test.check for table in _tables(asset) for test in _declared_tests(table)}
+    return [*(check for check in (_KEYS, _NULLS, _RANGES) if check in declared), *map(_name, asset.checks)]
+
+
+def examine(asset: Asset, evidence: Evidence) -> pl.DataFrame:
+    """One finding for each check, day and zone that fails."""
+    suites: dict[Any, list[_Test]] = defaultdict(list, {t: list(_declared_tests(t)) for t in _tables(asset)})
+    for check in asset.checks:
+        message = pl.lit(check.message) if isinstance(check.message, str) else check.message
+        holds = Expectation(
+            "ExpectColumnValuesToBeBetween", check.holds.fill_null(True).cast(pl.Int8), {"min_value": 1}
+        )
+        suites[check.rows].append(_Test(_name(check), holds, message))
+
+    findings = []
+    for source, tests in suites.items():
+        rows = evidence[source] if isinstance(source, Table) else source(evidence)
+        offending = unexpected_rows(rows, [test.expectation for test in tests])
+        for test in tests:
+            if test.expectation in offending:
+                findings += _findings(asset, test, offending[test.expectation], evidence)
+    return (
+        pl.DataFrame(findings, schema=FINDINGS.schema, orient="row")
+        .unique(FINDINGS.key, keep="first", maintain_order=True)
+        .sort(FINDINGS.key)
+    )
+
+
+def _name(check: Check) -> CheckName:
+    return CheckName(check.name, check.severity, check.description)
+
+
+def _tables(asset: Asset) -> tuple[Table, ...]:
+    return (asset.stage.inspects,) if asset.stage.inspects else asset.stage.outputs
+
+
+def _declared_tests(table: Table) -> Iterator[_Test]:
+    key = table.key if table.kind is None else (*table.key, "file_id")
+    # pandas is ten times quicker on one hashed column than on the columns themselves.
+    unique = Expectation("ExpectColumnValuesToBeUnique", pl.struct(key).hash())
+    yield _Test(_KEYS, unique, pl.lit(f"Rows of {table.name} repeat their {', '.join(table.key)}."))
+    for column in table.columns:
+        label = f"{table.name}.{column.public_name}"
+        if not column.nullable:
+            # Only whether a value is there is handed over: text is slow to convert.
+            presence = pl.when(pl.col(column.name).is_not_null()).then(pl.lit(1, pl.Float32))
+            yield _Test(
+                _NULLS, Expectation("ExpectColumnValuesToNotBeNull", presence), pl.lit(f"{label} is empty.")
+            )
+        if in_range := _range(column):
+            yield _Test(_RANGES, in_range, pl.lit(f"{label} is outside its range."))
+
+
+def _range(column: Column) -> Expectation | None:
+    values = pl.col(column.name)
+    if column.choices:
+        return Expectation(
+            "ExpectColumnValuesToBeInSet", values.cast(pl.Categorical), {"value_set": column.choices}
+        )
+    if column.minimum is not None or column.maximum is not None:
+        bounds = {"min_value": column.minimum, "max_value": column.maximum}
+        return Expectation("ExpectColumnValuesToBeBetween", values, bounds)
+    return None
+
+
+def _findings(asset: Asset, test: _Test, rows: pl.DataFrame, evidence: Evidence) -> Iterator[tuple[Any, ...]]:
+    shown = public(rows.drop("rule_version", strict=False))
+    groups = (
+        rows.select("operating_day", zone=pl.col("zone") if "zone" in rows else pl.lit(None, pl.String))
+        .with_columns(rows.with_columns(message=test.message)["message"], row=shown.to_struct())
+        .group_by("operating_day", "zone", maintain_order=True)
+        .agg(pl.len(), pl.col("message").first(), pl.col("row").head(ROWS_KEPT))
+    )
+    encoder = msgspec.json.Encoder(decimal_format="number")
+    for day, zone, count, message, kept in groups.iter_rows():
+        # A row that has lost its day could belong to any of them.
+        for affected in [day] if day else evidence.days:
+            check = test.check
+            yield (
+                affected,
+                asset.stage.name,
+                check.name,
+                check.severity,
+                zone,
+                count,
+                message,
+                encoder.encode(kept).decode(),
+            )

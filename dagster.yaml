@@ -1,0 +1,27 @@
+# Run history lives in the warehouse, so `bidscreen run`, `bidscreen ui` and `dagster dev` share it.
+storage:
+  custom:
+    module: pipelines.history
+    class: WarehouseHistory
+
+# Steps write to Dagster's event log, and nothing worth keeping to standard output.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+
+concurrency:
+  runs:
+    max_concurrent_runs: 4
+
+# Marks a run as failed when its process has died, so that it does not hold a place in the queue.
+run_monitoring:
+  enabled: true
+  max_runtime_seconds: 21600
+
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 2
+
+telemetry:
+  enabled: false

@@ -1,0 +1,30 @@
+"""Builds the Definitions for one warehouse."""
+
+from pathlib import Path
+
+import dagster as dg
+
+from assets.graph import asset_graph
+from assets.recording import WarehouseResource
+from pipelines.market_day.jobs import JOBS
+from pipelines.market_day.schedules import schedules
+from pipelines.market_day.sensors import sensors
+from warehouse.settings_file import read_settings
+
+DAILY_JOB = "daily_lineage"
+
+
+def build_definitions(home: Path) -> dg.Definitions:
+    settings = read_settings(home)
+    return dg.Definitions(
+        assets=asset_graph(settings),
+        jobs=[
+            dg.define_asset_job(DAILY_JOB, description="Every stage, for the chosen Operating Days."),
+            *JOBS,
+        ],
+        schedules=schedules(settings),
+        sensors=sensors(home),
+        resources={"warehouse": WarehouseResource(home=str(home))},
+        # A process for each step would spend longer on imports than on the work.
+        executor=dg.in_process_executor,
+    )

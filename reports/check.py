@@ -1,0 +1,144 @@
+"""What `check` finds in a file, for the command line and the Python API alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import polars as pl
+
+from market import timeline
+from market.errors import InputError
+from market.screening.reasons import DEMAND_BID_TYPES
+from market.screening.submissions import PAIR
+from reports.findings import absent_limits
+from reports.wording import count, day_spans, eastern, megawatts
+from warehouse.checking import demand_bids, demand_response, price_responsive
+from warehouse.intake import ReadOptions, read_file
+from warehouse.public import public
+from warehouse.schema import Table
+from warehouse.stages.stage import Input
+from warehouse.store import Snapshot
+from warehouse.tables import TABLES
+from warehouse.tables.inputs import RAW_BIDS
+from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS, ZONE_POSTINGS
+
+_VERDICT_COLUMNS = (
+    *PAIR,
+    "submission_id",
+    "status",
+    "reason",
+    "peak_bid_kw",
+    "limit_kw",
+    "voluntary_limit_kw",
+    "headroom_kw",
+)
+_HOUR_COLUMNS = (*PAIR, "submission_id", "datetime_beginning_utc", "bid_kw", "limit_kw", "excess_kw")
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The frames are in the views' names and units."""
+
+    # For bids: one row per submission, zone and day, with `headroom_mw`.
+    verdicts: pl.DataFrame
+    # Each hour over its limit, with `excess_mw`. Empty for offers and curves.
+    hours_over: pl.DataFrame
+    warnings: list[str]
+
+    @property
+    def passed(self) -> bool:
+        return bool((self.verdicts["status"] == "accepted").all())
+
+
+@dataclass(frozen=True)
+class Submitted:
+    name: str
+    kind: str
+    tables: dict[Table, pl.DataFrame]
+    warnings: list[str]
+
+    @property
+    def bids(self) -> pl.DataFrame:
+        if self.kind != RAW_BIDS.kind:
+            raise InputError(
+                f"{self.name}: only Demand Bids can be cut to fit, and this file holds {self.kind}."
+            )
+        return self.tables[RAW_BIDS].sort("line", maintain_order=True)
+
+
+def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Submitted:
+    with read_file(path, path.name, options, snapshot) as reading:
+        kinds = ("bids", *demand_response.KINDS, *price_responsive.KINDS)
+        if reading.kind not in kinds:
+            raise InputError(
+                f"{path.name} holds {reading.kind}; `check` takes {', '.join(kinds)}. Use `bidscreen load`."
+            )
+        tables = {table: reading.table(table) for table in TABLES.values() if table.kind == reading.kind}
+        return Submitted(path.name, reading.kind, tables, list(reading.warnings))
+
+
+def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResult:
+    if submitted.kind != RAW_BIDS.kind:
+        judge = (
+            demand_response.check_offers
+            if submitted.kind in demand_response.KINDS
+            else price_responsive.check_curves
+        )
+        verdicts = judge(snapshot, submitted.tables, now).drop("file_id", "rule_version", strict=False)
+        return CheckResult(public(verdicts), pl.DataFrame(), submitted.warnings)
+    trial = demand_bids.try_bids(snapshot, submitted.bids, now)
+    return CheckResult(
+        public(trial.verdicts.select(_VERDICT_COLUMNS)),
+        public(trial.rejected_hours.filter(pl.col("excess_kw") > 0).select(_HOUR_COLUMNS)),
+        [
+            *submitted.warnings,
+            *_on_the_file(submitted.bids, snapshot, now),
+            *_on_the_limits(trial),
+            *_on_the_bids(trial),
+        ],
+    )
+
+
+def _on_the_file(bids: pl.DataFrame, snapshot: Snapshot, now: datetime) -> Iterator[str]:
+    if virtual := bids.filter(~pl.col("bid_type").is_in(DEMAND_BID_TYPES)).height:
+        yield f"{count(virtual, 'row')} of Virtual Transactions are not screened."
+    untimed = bids.filter(pl.col("submitted_at").is_null())["operating_day"].unique()
+    if closed := [day for day in untimed if timeline.bid_close(day, snapshot.settings) < now]:
+        yield f"Bids for {day_spans(closed)} have closed: sent now, they would be late. They are judged as of the close."
+
+
+def _on_the_limits(trial: demand_bids.Trial) -> Iterator[str]:
+    baseless = trial.verdicts.filter(reason="no_basis")
+    if baseless.height:
+        postings = trial.preview.result(ZONE_POSTINGS, baseless["operating_day"].unique().to_list())
+        reasons = absent_limits(postings.join(baseless, on=["operating_day", "zone"], how="semi"))
+        yield from (f"No limit for {line}" for line in reasons)
+        if not reasons:
+            yield "No limit: load the LSE's recent load (or its contract), the zone's load, and a forecast for the day."
+    used = trial.verdicts.select("lse", "zone", operating_day="posting_day").drop_nulls()
+    limits = trial.preview.rows(
+        Input(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), used["operating_day"].unique().to_list()
+    )
+    flagged = limits.join(used, on=PAIR, how="semi").filter(pl.col("flags") != "")
+    for zone, flags, days in (
+        flagged.group_by("zone", "flags").agg("operating_day").sort("zone", "flags").iter_rows()
+    ):
+        yield f"The limit in {zone} for {day_spans(days)} is flagged {flags.replace(',', ', ')}."
+
+
+def _on_the_bids(trial: demand_bids.Trial) -> Iterator[str]:
+    for row in demand_bids.cautions(trial).iter_rows(named=True):
+        bid = f"{row['lse']} in {row['zone']} on {row['operating_day']}: {megawatts(row['peak_bid_kw'])}"
+        if row["is_far_above_load"]:
+            recent = (
+                f"its recent peak load of {megawatts(row['recent_peak_kw'])}"
+                if row["recent_peak_kw"]
+                else "its recent load, which is none"
+            )
+            yield f"{bid} is far above {recent}. Only the adder (+10 MW) lets it through; check that it is meant."
+        if row["may_fall"]:
+            yield (
+                f"{bid} passes now, but the day's own limit stands at {megawatts(row['own_limit_kw'])}. "
+                f"Unless that rises, all of these bids fall at its posting, {eastern(row['posting_time'])}."
+            )

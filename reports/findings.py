@@ -1,0 +1,43 @@
+"""Quality findings and absent limits, in a few lines."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from reports.wording import day_spans, listing
+from warehouse.tables.limits import NO_LIMIT_REASONS
+
+
+def describe(findings: pl.DataFrame) -> list[str]:
+    """A line for each check that failed, errors first, with its first message."""
+    lines = []
+    for (severity, asset, check), rows in findings.sort("severity", maintain_order=True).group_by(
+        "severity", "asset", "check_name", maintain_order=True
+    ):
+        withheld = " Withheld." if severity == "error" else ""
+        more = " (and others)" if rows["message"].n_unique() > 1 else ""
+        lines.append(
+            f"{severity} {check} [{asset}] {listing(_places(rows), 2)}: {rows['message'][0]}{more}{withheld}"
+        )
+    return lines
+
+
+def absent_limits(zone_postings: pl.DataFrame) -> list[str]:
+    absent = zone_postings.filter(pl.col("no_limit_reason").is_not_null())
+    return [
+        f"{place}: {NO_LIMIT_REASONS[reason]}."
+        for (reason,), rows in absent.sort("no_limit_reason").group_by("no_limit_reason", maintain_order=True)
+        for place in _places(rows)
+    ]
+
+
+def _places(rows: pl.DataFrame) -> Iterator[str]:
+    """Zones that share the same days, with those days."""
+    zones_by_days: dict[tuple[date, ...], list[str]] = {}
+    for zone, days in (
+        rows.group_by("zone").agg(pl.col("operating_day").unique().sort()).sort("zone").iter_rows()
+    ):
+        zones_by_days.setdefault(tuple(days), []).append(zone or "every zone")
+    for days, zones in zones_by_days.items():
+        yield f"{listing(zones)} on {day_spans(days)}"

@@ -1,0 +1,1 @@
+"""The record: postings, receipts and exceptions, which nothing loaded later can change."""
