@@ -1,5 +1,6 @@
 """Options and output that the commands share. Only rows go to standard output."""
 
+import getpass
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from market.calendar import FIRST_DAY, days_between, shift
 from market.errors import InputError
 from reports import rows as row_formats
 from warehouse import clock, views
+from warehouse.stages.freshness import Freshness
+from warehouse.stages.stage import Stage
 from warehouse.store import Snapshot, Warehouse
 from warehouse.store.home import home_folder
 
@@ -49,6 +52,11 @@ home_option = click.option(
 format_option = click.option(
     "--format", "row_format", type=click.Choice(row_formats.FORMATS), default="table", show_default=True
 )
+lse_option = click.option("--lse", help="Only this LSE.")
+zone_option = click.option("--zone", help="Only this zone, under any of its names.")
+by_option = click.option(
+    "--by", default=getpass.getuser, metavar="NAME", help="Who to record. Default: your login."
+)
 as_of_option = click.option(
     "--as-of", type=TIME, help="Show what was known at this time (Eastern, unless it has an offset)."
 )
@@ -82,6 +90,20 @@ def day_range(first: date, last: date | None) -> list[date]:
     if last and last < first:
         raise InputError(f"The last day, {last}, is before the first, {first}. Swap them.")
     return days_between(first, last or first)
+
+
+def warn_if_stale(snapshot: Snapshot, stage: Stage, day: date, as_of: datetime | None) -> bool:
+    """Say so if the day needs a run, as its rows may be absent or out of date."""
+    if not Freshness(snapshot, as_of or clock.now()).is_stale(stage, day):
+        return False
+    was_run = snapshot.record(stage.name, day) is not None
+    if as_of:
+        say(f"At that time, {day} {'was stale' if was_run else 'had not been run'}.")
+    elif was_run:
+        say(f"{day} is stale: inputs, settings or the time have moved on. Run `bidscreen run {day}`.")
+    else:
+        say(f"{day} has not been run. Run `bidscreen run {day}`.")
+    return True
 
 
 def say(message: str = "") -> None:

@@ -1,0 +1,1 @@
+"""The unattended market day: the inbox, postings, the close, and what they send."""

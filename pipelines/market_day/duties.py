@@ -1,0 +1,79 @@
+"""What the market day still owes, worked out from the warehouse alone, so that any run can catch up."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import polars as pl
+
+from market import timeline
+from market.calendar import EASTERN_NAME, days_between, operating_day, shift
+from warehouse.record.postings import unposted_limits
+from warehouse.record.receipts import closed_days, owed
+from warehouse.stages.freshness import Freshness
+from warehouse.stages.limits import LIMITS
+from warehouse.stages.screening import SCREENING
+from warehouse.store import Snapshot
+from warehouse.tables.inputs import RAW_BIDS
+from warehouse.tables.limits import POSTED_LIMITS, ZONE_POSTINGS
+
+
+@dataclass(frozen=True)
+class Duties:
+    to_post: list[date]
+    to_close: list[date]
+    # Days on which a verdict may be owed a receipt.
+    to_screen: list[date]
+
+    def __bool__(self) -> bool:
+        return bool(self.to_post or self.to_close or self.to_screen)
+
+
+def live_since(snapshot: Snapshot) -> datetime | None:
+    """When the warehouse first gave a posting or receipt for a day still to come. Days before that are history."""
+    made_on = pl.col("committed_at").dt.convert_time_zone(EASTERN_NAME).dt.date()
+    is_ahead = pl.col("action").is_in(["post", "receipt"]) & (pl.col("day") > made_on)
+    live = snapshot.index.filter(is_ahead)
+    return live["committed_at"][0] if live.height else None
+
+
+def duties(snapshot: Snapshot, now: datetime) -> Duties:
+    settings, freshness = snapshot.settings, Freshness(snapshot, now)
+    closed = closed_days(snapshot)
+    days = _live_days(snapshot, now)
+    with_bids = [day for day in days if day not in closed and snapshot.has_rows(RAW_BIDS, day)]
+    to_close = [day for day in with_bids if timeline.bid_close(day, settings) <= now]
+    return Duties(
+        [day for day in days if _needs_posting(snapshot, freshness, day, now)],
+        to_close,
+        [
+            day
+            for day in with_bids
+            if day not in to_close
+            and (freshness.is_stale(SCREENING, day) or owed(snapshot, day, now, is_closing=False).height)
+        ],
+    )
+
+
+def missed_postings(snapshot: Snapshot, now: datetime) -> list[date]:
+    """Days that should be posted by now and are not. None in a warehouse that holds only history."""
+    freshness, is_live = Freshness(snapshot, now), live_since(snapshot) is not None
+    return [
+        day
+        for day in _live_days(snapshot, now)
+        if timeline.posting_time(day, snapshot.settings) <= now
+        and not snapshot.has_rows(POSTED_LIMITS, day)
+        and (is_live or snapshot.has_rows(ZONE_POSTINGS, day) or freshness.is_stale(LIMITS, day))
+    ]
+
+
+def _live_days(snapshot: Snapshot, now: datetime) -> list[date]:
+    first = shift(operating_day(min(now, live_since(snapshot) or now)), 1)
+    return days_between(first, timeline.last_open_day(now, snapshot.settings))
+
+
+def _needs_posting(snapshot: Snapshot, freshness: Freshness, day: date, now: datetime) -> bool:
+    settings = snapshot.settings
+    is_settled = snapshot.has_rows(POSTED_LIMITS, day) and now > timeline.bid_close(day, settings)
+    if is_settled or now < timeline.posting_time(day, settings):
+        return False
+    return freshness.is_stale(LIMITS, day) or unposted_limits(snapshot, day, now).height > 0
