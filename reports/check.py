@@ -9,8 +9,10 @@ import polars as pl
 
 from market import timeline
 from market.errors import InputError
+from market.screening.fitting import on_step
 from market.screening.reasons import DEMAND_BID_TYPES
 from market.screening.submissions import PAIR
+from market.units import to_mw
 from reports.findings import absent_limits
 from reports.wording import count, day_spans, eastern, megawatts
 from warehouse.checking import demand_bids, demand_response, price_responsive
@@ -67,6 +69,13 @@ class Submitted:
         return self.tables[RAW_BIDS].sort("line", maintain_order=True)
 
 
+@dataclass(frozen=True)
+class Fit:
+    # In stored names and units, row for row with the file.
+    bids: pl.DataFrame
+    summary: str
+
+
 def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Submitted:
     with read_file(path, path.name, options, snapshot) as reading:
         kinds = ("bids", *demand_response.KINDS, *price_responsive.KINDS)
@@ -98,6 +107,25 @@ def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResul
             *_on_the_bids(trial),
         ],
     )
+
+
+def fitted(snapshot: Snapshot, submitted: Submitted, now: datetime, *, for_gateway: bool = False) -> Fit:
+    """The gateway takes only steps of 0.1 MW, so for it every bid is first rounded down to one."""
+    asked = submitted.bids
+    bids = demand_bids.fit(
+        snapshot, asked.with_columns(on_step(pl.col("bid_kw"))) if for_gateway else asked, now
+    )
+    cuts = asked["bid_kw"] - bids["bid_kw"]
+    summary = (
+        f"{to_mw(int(cuts.sum())):,} MWh cut from {count(int((cuts > 0).sum()), 'row')}."
+        if cuts.sum()
+        else "nothing was cut."
+    )
+    reasons = demand_bids.try_bids(snapshot, bids, now).verdicts["reason"].drop_nulls().unique().sort()
+    outcome = (
+        f"No cut mends {', '.join(reasons)}: it would still be rejected." if len(reasons) else "It passes."
+    )
+    return Fit(bids, f"{summary} {outcome}")
 
 
 def _on_the_file(bids: pl.DataFrame, snapshot: Snapshot, now: datetime) -> Iterator[str]:

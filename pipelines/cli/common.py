@@ -8,7 +8,7 @@ from typing import Any
 import click
 import polars as pl
 
-from market.calendar import FIRST_DAY, days_between, shift
+from market.calendar import days_between
 from market.errors import InputError
 from reports import rows as row_formats
 from warehouse import clock, views
@@ -17,23 +17,12 @@ from warehouse.stages.stage import Stage
 from warehouse.store import Snapshot, Warehouse
 from warehouse.store.home import home_folder
 
-_LAST_DAY = date(2200, 1, 1)
-
 
 class _Day(click.ParamType[date]):
     name = "day"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
-        text = str(value).strip().lower()
-        if text in ("today", "tomorrow"):
-            return shift(clock.today(), text == "tomorrow")
-        try:
-            day = date.fromisoformat(text)
-        except ValueError:
-            self.fail(f"{value!r} is not a day. Write YYYY-MM-DD, today or tomorrow.", param, ctx)
-        if not FIRST_DAY <= day < _LAST_DAY:
-            self.fail(f"no rules are in force on {day}; they start on {FIRST_DAY}.", param, ctx)
-        return day
+        return value if isinstance(value, date) else clock.parse_day(str(value))
 
 
 class _Time(click.ParamType[datetime]):
