@@ -60,3 +60,11 @@ def samples():
     if not folder:
         pytest.skip("BIDSCREEN_SAMPLES is not set")
     return Path(folder).resolve()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("BIDSCREEN_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr}"
+    return report

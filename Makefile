@@ -1,0 +1,52 @@
+# Each target sets up its own environment in $(VENV). Only Python 3.11 or later is needed.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint test-all soak bench docs pins
+
+demo: $(VENV)/product.installed
+	@$(BIN)/bidscreen demo
+
+test: $(VENV)/tools.installed
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_FLAGS)
+
+# Also builds the wheel, and runs workers on Redis and PostgreSQL, which must be installed.
+test-all:
+	$(MAKE) test PYTEST_FLAGS="-m ''"
+
+lint: $(VENV)/tools.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: $(VENV)/tools.installed
+	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto tests/faults/test_kill.py
+
+bench: $(VENV)/tools.installed
+	$(BIN)/python -m benchmarks
+
+docs: $(VENV)/product.installed
+	$(BIN)/python -m pipelines.reference docs
+
+# Needs uv. The extras are resolved too, since dagster-celery can trail Dagster by a release.
+pins:
+	head -n 1 constraints.txt > constraints.new
+	uv pip compile pyproject.toml --quiet --universal --all-extras --python-version 3.11 --no-header --no-annotate >> constraints.new
+	mv constraints.new constraints.txt
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bidscreen needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/product.installed: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	@echo "Installing bidscreen into $(VENV); the first time takes a few minutes."
+	@$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/tools.installed: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	@echo "Installing bidscreen and its tools into $(VENV); the first time takes a few minutes."
+	@$(INSTALL) --editable '.[dev,scale-out]'
+	@touch $@ $(VENV)/product.installed
