@@ -40,7 +40,8 @@ ASSETS = (
                 "late_forecast",
                 PEAK_LOAD_FORECASTS,
                 "The forecast was issued by the posting time.",
-                "No forecast was issued by the posting time, so the zone's limits wait for the first one after it.",
+                "No forecast was issued by the posting time, "
+                "so the zone's limits wait for the first one after it.",
             ),
             flag_check(
                 "apportioned_forecast",

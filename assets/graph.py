@@ -124,7 +124,9 @@ def _posted_limits(settings: Settings, days: dg.DailyPartitionsDefinition) -> dg
     return dg.AssetSpec(
         POSTED_LIMITS.name,
         deps=[LIMITS.name],
-        description="The limits on record. Made by the posting schedule or by `bidscreen post`, never by a backfill.",
+        description=(
+            "The limits on record. Made by the posting schedule or by `bidscreen post`, never by a backfill."
+        ),
         group_name="limits",
         partitions_def=days,
         metadata=metadata.table_metadata(POSTED_LIMITS),

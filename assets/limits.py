@@ -52,7 +52,8 @@ ASSETS = (
                 "No zone's load is the sum over one LSE alone.",
                 ZONE_POSTINGS,
                 pl.col("no_limit_reason") != "single_lse",
-                "Only one LSE has load, so the zone has no limits. Load PJM's zone load, or set single_lse_zones.",
+                "Only one LSE has load, so the zone has no limits. Load PJM's zone load, "
+                "or set single_lse_zones.",
             ),
         ),
     ),

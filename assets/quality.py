@@ -1,4 +1,4 @@
-"""Builds each stage's suite from its table declarations and domain checks, and turns failures into findings."""
+"""Builds each stage's suite from its tables and domain checks, and turns failures into findings."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -50,7 +50,7 @@ def examine(asset: Asset, evidence: Evidence) -> pl.DataFrame:
         )
         suites[check.rows].append(_Test(_name(check), holds, message))
 
-    findings = []
+    findings: list[tuple[Any, ...]] = []
     for source, tests in suites.items():
         rows = evidence[source] if isinstance(source, Table) else source(evidence)
         offending = unexpected_rows(rows, [test.expectation for test in tests])

@@ -67,7 +67,7 @@ def build_and_record(
     *,
     own: Stage | None = None,
 ) -> None:
-    """Bring the days up to date. An asset's step records its `own` partitions itself; the rest are logged here."""
+    """Bring the days up to date, and log them. An asset's step logs its `own` partitions itself."""
     built = build(warehouse, wanted, context.run_id, _Progress())
     snapshot = warehouse.snapshot()
     last_partition = last_open_day(clock.now(), snapshot.settings)
@@ -81,8 +81,9 @@ def build_and_record(
                 context.log_event(dg.AssetMaterialization(name, partition=str(day), metadata=shown))
         if days and own is None:
             for result in check_results(snapshot, stage, days):
+                # Dagster takes this event, though its annotation does not list it.
                 context.log_event(
-                    dg.AssetCheckEvaluation(
+                    dg.AssetCheckEvaluation(  # type: ignore[arg-type]
                         dg.AssetKey(stage.name),
                         str(result.check_name),
                         result.passed,

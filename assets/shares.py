@@ -66,7 +66,8 @@ ASSETS = (
                 "suspect_hours",
                 SHARE_WINDOWS,
                 "No hour of the window was left out.",
-                "Hours in which the zone, or a large part of it, has no load were left out. `explain` lists them.",
+                "Hours in which the zone, or a large part of it, has no load were left out. "
+                "`explain` lists them.",
             ),
             flag_check(
                 "incomplete_zone",

@@ -44,7 +44,7 @@ def instance_of(home: Path) -> Iterator[dg.DagsterInstance]:
 
 
 class _EventLog(ConsolidatedSqliteEventLogStorage):
-    """Dagster's SQLite event log on connections that stay open. Opening one for each event is most of its cost."""
+    """Dagster's SQLite event log on connections that stay open, since opening one is most of its cost."""
 
     def __init__(self, folder: Path) -> None:
         url = sqlalchemy.URL.create("sqlite", database=str(folder / "event_log.db"))
@@ -54,7 +54,7 @@ class _EventLog(ConsolidatedSqliteEventLogStorage):
             self._engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = NORMAL")
         )
         self._poller = SqlPollingEventWatcher(self)
-        super().__init__(str(folder))  # type: ignore[no-untyped-call]
+        super().__init__(str(folder))
 
     @contextlib.contextmanager
     def _connect(self) -> Iterator[sqlalchemy.Connection]:

@@ -25,7 +25,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def run_days(warehouse: Warehouse, days: Iterable[date]) -> list[str]:
-    """One run for each unbroken range of days, of the assets that have any input there. Returns the failures."""
+    """One run for each unbroken range of days, of the assets with input there. Returns the failures."""
     failures = []
     for first, last in spans(days):
         if stages := _with_work(warehouse, days_between(first, last)):

@@ -14,7 +14,8 @@ from warehouse.public import public
 _SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
 _GATEWAY = "http://emkt.pjm.com/emkt/xml"
 _COLUMNS = (
-    "operating_day", "hour_ending", "is_duplicate_hour", "lse", "zone", "location", "bid_type", "segment", "price_micros", "bid_kw", "real_time"
+    "operating_day", "hour_ending", "is_duplicate_hour", "lse", "zone", "location",
+    "bid_type", "segment", "price_micros", "bid_kw", "real_time",
 )  # fmt: skip
 
 

@@ -81,7 +81,8 @@ def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Subm
         kinds = ("bids", *demand_response.KINDS, *price_responsive.KINDS)
         if reading.kind not in kinds:
             raise InputError(
-                f"{path.name} holds {reading.kind}; `check` takes {', '.join(kinds)}. Use `bidscreen load`."
+                f"{path.name} holds {reading.kind}; `check` takes {', '.join(map(str, kinds))}. "
+                "Use `bidscreen load`."
             )
         tables = {table: reading.table(table) for table in TABLES.values() if table.kind == reading.kind}
         return Submitted(path.name, reading.kind, tables, list(reading.warnings))
@@ -133,7 +134,10 @@ def _on_the_file(bids: pl.DataFrame, snapshot: Snapshot, now: datetime) -> Itera
         yield f"{count(virtual, 'row')} of Virtual Transactions are not screened."
     untimed = bids.filter(pl.col("submitted_at").is_null())["operating_day"].unique()
     if closed := [day for day in untimed if timeline.bid_close(day, snapshot.settings) < now]:
-        yield f"Bids for {day_spans(closed)} have closed: sent now, they would be late. They are judged as of the close."
+        yield (
+            f"Bids for {day_spans(closed)} have closed: sent now, they would be late. "
+            "They are judged as of the close."
+        )
 
 
 def _on_the_limits(trial: demand_bids.Trial) -> Iterator[str]:
@@ -143,7 +147,10 @@ def _on_the_limits(trial: demand_bids.Trial) -> Iterator[str]:
         reasons = absent_limits(postings.join(baseless, on=["operating_day", "zone"], how="semi"))
         yield from (f"No limit for {line}" for line in reasons)
         if not reasons:
-            yield "No limit: load the LSE's recent load (or its contract), the zone's load, and a forecast for the day."
+            yield (
+                "No limit: load the LSE's recent load (or its contract), the zone's load, "
+                "and a forecast for the day."
+            )
     used = trial.verdicts.select("lse", "zone", operating_day="posting_day").drop_nulls()
     limits = trial.preview.rows(
         Input(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), used["operating_day"].unique().to_list()
@@ -164,7 +171,10 @@ def _on_the_bids(trial: demand_bids.Trial) -> Iterator[str]:
                 if row["recent_peak_kw"]
                 else "its recent load, which is none"
             )
-            yield f"{bid} is far above {recent}. Only the adder (+10 MW) lets it through; check that it is meant."
+            yield (
+                f"{bid} is far above {recent}. Only the adder (+10 MW) lets it through; "
+                "check that it is meant."
+            )
         if row["may_fall"]:
             yield (
                 f"{bid} passes now, but the day's own limit stands at {megawatts(row['own_limit_kw'])}. "

@@ -18,7 +18,7 @@ def describe(findings: pl.DataFrame) -> list[str]:
         withheld = " Withheld." if severity == "error" else ""
         more = " (and others)" if rows["message"].n_unique() > 1 else ""
         lines.append(
-            f"{severity} {check} [{asset}] {listing(_places(rows), 2)}: {rows['message'][0]}{more}{withheld}"
+            f"{severity} {check} [{asset}] {_some(list(_places(rows)))}: {rows['message'][0]}{more}{withheld}"
         )
     return lines
 
@@ -30,6 +30,10 @@ def absent_limits(zone_postings: pl.DataFrame) -> list[str]:
         for (reason,), rows in absent.sort("no_limit_reason").group_by("no_limit_reason", maintain_order=True)
         for place in _places(rows)
     ]
+
+
+def _some(places: list[str]) -> str:
+    return "; ".join(places[:2]) + ("; and elsewhere" if len(places) > 2 else "")
 
 
 def _places(rows: pl.DataFrame) -> Iterator[str]:

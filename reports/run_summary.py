@@ -61,7 +61,8 @@ def _verdicts(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
         why = ", ".join(f"{number:,} {reason}" for reason, number in rejected.iter_rows())
         accepted = reasons.null_count()
         lines.append(
-            f"Verdicts: {accepted:,} accepted, {len(reasons) - accepted:,} rejected{f' ({why})' if why else ''}."
+            f"Verdicts: {accepted:,} accepted, {len(reasons) - accepted:,} "
+            f"rejected{f' ({why})' if why else ''}."
         )
     waiting = {
         day: record.valid_until
@@ -70,8 +71,10 @@ def _verdicts(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     }
     if waiting:
         lines.append(
-            f"Still to be judged for {day_spans(waiting)}, from {eastern(min(waiting.values()))}: rescreenings, and "
-            "bids timed later than now (those with no time count at the close). `bidscreen check` judges a file now."
+            f"Still to be judged for {day_spans(waiting)}, from {eastern(min(waiting.values()))}: "
+            "rescreenings, and "
+            "bids timed later than now (those with no time count at the close). "
+            "`bidscreen check` judges a file now."
         )
     return lines
 

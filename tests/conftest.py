@@ -55,7 +55,7 @@ def bidscreen(tmp_path):
 
 @pytest.fixture(scope="session")
 def samples():
-    """The folder that holds pjm/ and example/. PJM's data may not be passed on, so it is not in the project."""
+    """The folder that holds pjm/ and example/. PJM's data may not be passed on, so it is kept outside."""
     folder = os.environ.get("BIDSCREEN_SAMPLES")
     if not folder:
         pytest.skip("BIDSCREEN_SAMPLES is not set")

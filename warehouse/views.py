@@ -60,7 +60,7 @@ def public_views() -> dict[str, PublicView]:
 
 
 def refresh(warehouse: Warehouse) -> None:
-    """Bring `bidscreen.duckdb` up to date after a move, an upgrade or a crash. A read-only folder is left be."""
+    """Renew `bidscreen.duckdb` after a move, an upgrade or a crash. A read-only folder is left be."""
     layout = warehouse.layout
     index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
     stored = {"log_index": index} | _stored_views(lambda table: _every_part(layout, table))
@@ -164,7 +164,8 @@ def _statements(stored: dict[str, str], views: Iterable[PublicView], *, with_com
         if with_comments:
             yield f"COMMENT ON VIEW main.{view.name} IS {sql.quote(view.grain)}"
             for column in view.columns:
-                yield f'COMMENT ON COLUMN main.{view.name}."{column.public_name}" IS {sql.quote(column.meaning)}'
+                name = f'main.{view.name}."{column.public_name}"'
+                yield f"COMMENT ON COLUMN {name} IS {sql.quote(column.meaning)}"
 
 
 def _every_part(layout: Layout, table: Table) -> str:

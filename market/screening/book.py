@@ -1,4 +1,4 @@
-"""The bids that stand, stepped through submissions. Each step takes one submission from every LSE, zone and day."""
+"""The bids that stand. Each step judges the next submission of every LSE, zone and day at once."""
 
 import polars as pl
 
@@ -21,7 +21,8 @@ _REASON = (
     .alias("reason")
 )
 _STEP_COLUMNS = (
-    "event", "pair", "sequence", "is_rescreen", "first_reason", "given_sequence", "given_reason", "limit_kw", "voluntary_limit_kw"
+    "event", "pair", "sequence", "is_rescreen", "first_reason",
+    "given_sequence", "given_reason", "limit_kw", "voluntary_limit_kw"
 )  # fmt: skip
 _NOBODY = -1
 

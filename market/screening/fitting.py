@@ -31,7 +31,7 @@ def on_step(kilowatts: pl.Expr) -> pl.Expr:
 
 
 def needed_cuts(bids: pl.DataFrame, totals: pl.DataFrame, standing: pl.DataFrame) -> pl.DataFrame:
-    """Each hour's `excess_kw`. `totals` has the hour's `bid_kw` with the submission applied, and its `limit_kw`.
+    """Each hour's `excess_kw`, from `totals`: its `bid_kw` with the submission applied, and `limit_kw`.
 
     Where bids that the submission does not name exceed the limit by themselves, no cut reaches the limit;
     the submission then passes only by raising no hour above what stands.

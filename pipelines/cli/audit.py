@@ -65,7 +65,7 @@ def diff_command(
     row_format: str,
     home: str | None,
 ) -> None:
-    """Show what restated inputs or changed settings did to the limits on record, and which verdicts would flip.
+    """Show what restated inputs or settings did to the limits on record, and which verdicts would flip.
 
     Nothing is stored, and no run is needed first. With no days, every day that has results is compared.
     """
@@ -82,7 +82,8 @@ def diff_command(
         print_rows(changes, row_format)
     if days:
         say(
-            f"{day_spans(days)}: {count(limits.height, 'limit')} restated, {count(verdicts.height, 'verdict')} would flip."
+            f"{day_spans(days)}: {count(limits.height, 'limit')} restated, "
+            f"{count(verdicts.height, 'verdict')} would flip."
         )
     else:
         say("Nothing has been run for those days, so there is nothing to compare.")

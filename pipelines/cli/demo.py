@@ -85,12 +85,15 @@ def _findings(snapshot: Snapshot) -> Iterator[str]:
     for row in results.filter(was_rejected | (pl.col("limit_source") == "exception")).iter_rows(named=True):
         source = " (an approved exception)" if row["limit_source"] == "exception" else ""
         yield (
-            f"  {row['lse']} in {row['zone']} for {row['operating_day']}, sent {eastern(row['judged_at'])}: up to "
-            f"{megawatts(row['peak_bid_kw'])} against {megawatts(row['limit_kw'])}{source}\n      {verdict_in_words(row)}"
+            f"  {row['lse']} in {row['zone']} for {row['operating_day']}, "
+            f"sent {eastern(row['judged_at'])}: up to "
+            f"{megawatts(row['peak_bid_kw'])} against {megawatts(row['limit_kw'])}{source}\n      "
+            f"{verdict_in_words(row)}"
         )
     for row in snapshot.read(ZONE_HOURS).filter("is_suspect").iter_rows(named=True):
         hour = row["datetime_beginning_utc"]
         yield (
-            f"  The meter of {', '.join(row['silent_parts'])} read 0 MW in {hour_name(hour)} of {operating_day(hour)}; "
+            f"  The meter of {', '.join(row['silent_parts'])} read 0 MW in {hour_name(hour)} of "
+            f"{operating_day(hour)}; "
             f"that hour is left out of every share in {row['zone']}."
         )

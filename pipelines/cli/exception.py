@@ -59,7 +59,7 @@ note_option = click.option("--note", "--reason", help="The reason for the decisi
 
 @click.group("exception")
 def exception_command() -> None:
-    """Ask for, or decide on, a higher limit for one day. Every step records who and when, and is never edited."""
+    """Ask for, or decide on, a higher limit for one day. Each step records who and when, for good."""
 
 
 @exception_command.command("request")
@@ -86,7 +86,8 @@ def request_command(
     )
     click.echo(request_id)
     say(
-        f"Requested {megawatts(requested_kw)} for {lse} in {zone} on {day}. It changes nothing until it is approved."
+        f"Requested {megawatts(requested_kw)} for {lse} in {zone} on {day}. "
+        "It changes nothing until it is approved."
     )
     if lse_named(lse, snapshot) is None:
         say(f"Note: no load, bid or contract names {lse!r}. Check the spelling.")

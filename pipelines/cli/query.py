@@ -82,9 +82,8 @@ def results_command(
     rows = narrowed(day_rows(snapshot, VERDICTS, [day]), snapshot, lse, zone).sort("lse", "zone", "sequence")
     print_rows(rows.select(_RESULT_COLUMNS) if row_format == "table" else rows, row_format)
     if not warn_if_stale(snapshot, SCREENING, day, as_of) and rows.is_empty():
-        say(
-            f"No verdicts for {day}{'' if snapshot.has_rows(RAW_BIDS, day) else ': no bids are loaded for it'}."
-        )
+        why = "" if snapshot.has_rows(RAW_BIDS, day) else ": no bids are loaded for it"
+        say(f"No verdicts for {day}{why}.")
 
 
 @click.command("sql")

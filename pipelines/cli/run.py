@@ -53,8 +53,10 @@ def run_and_summarize(warehouse: Warehouse, days: list[date]) -> None:
     stored = snapshot.index.filter(
         pl.col("commit") > before, pl.col("revision") > 0, pl.col("table_name") != "findings"
     )
-    outcome = f"stored {count(stored.height, 'new revision')}" if stored.height else "no result changed"
-    say(f"Ran {count(len(days), 'day')}: {outcome}.")
+    outcome = (
+        f"new results for {count(stored['day'].n_unique(), 'day')}" if stored.height else "no result changed"
+    )
+    say(f"Done: {outcome}.")
     summary = run_summary(snapshot, days)
     say("\n".join(summary))
     if failures:

@@ -14,6 +14,12 @@ WILD_BID = (date(2025, 3, 11), "HAZEL", "PECO")
 # The LSE that won an auction, and is allowed three times its usual bid.
 EXCEPTION = (date(2025, 3, 12), "ELM", "PEPCO")
 _LATE_BID = (date(2025, 3, 7), "CEDAR", "DUQ")
+# Each submission as a multiple of the LSE's load, and when it is sent.
+_UNUSUAL: dict[tuple[date, str, str], list[tuple[float, time]]] = {
+    WILD_BID: [(100, time(9, 12)), (1, time(10, 41))],
+    EXCEPTION: [(3, time(9, 30))],
+    _LATE_BID: [(1, time(9, 30)), (1.1, time(11, 2))],
+}
 
 
 def write_inputs(folder: Path, load: Load, rng: random.Random) -> None:
@@ -51,12 +57,7 @@ def write_inputs(folder: Path, load: Load, rng: random.Random) -> None:
 def _bids(load: Load, rng: random.Random) -> Iterator[tuple[object, ...]]:
     for day in BID_DAYS:
         for lse, zone in load:
-            sent = {
-                WILD_BID: [(100, time(9, 12)), (1, time(10, 41))],
-                EXCEPTION: [(3, time(9, 30))],
-                _LATE_BID: [(1, time(9, 30)), (1.1, time(11, 2))],
-            }.get((day, lse, zone), [(1, time(9, 30))])
-            for factor, clock in sent:
+            for factor, clock in _UNUSUAL.get((day, lse, zone), [(1, time(9, 30))]):
                 submitted = at(shift(day, -1), clock).astimezone(EASTERN)
                 head = (lse, f"{lse}-{submitted:%m%d-%H%M}", submitted.isoformat(), ZONES[zone].pnode, day)
                 for hour in hours_of(day):

@@ -29,7 +29,7 @@ class Duties:
 
 
 def live_since(snapshot: Snapshot) -> datetime | None:
-    """When the warehouse first gave a posting or receipt for a day still to come. Days before that are history."""
+    """When a posting or receipt was first given for a day still to come. Days before that are history."""
     made_on = pl.col("committed_at").dt.convert_time_zone(EASTERN_NAME).dt.date()
     is_ahead = pl.col("action").is_in(["post", "receipt"]) & (pl.col("day") > made_on)
     live = snapshot.index.filter(is_ahead)

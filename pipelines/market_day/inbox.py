@@ -1,4 +1,4 @@
-"""Takes files from `inbox/`. Each is first moved aside under its arrival time, so a crash loses or doubles none."""
+"""Takes files from `inbox/`. Each is moved aside under its arrival time, so a crash loses or doubles none."""
 
 import contextlib
 import os
@@ -31,7 +31,7 @@ class Intake:
 
 
 def dropped_files(home: Path) -> list[Path]:
-    """Files in the inbox or in an LSE's folder within it, less those that programs write on the way to one."""
+    """Files in the inbox or in an LSE's folder within it, less programs' temporary ones."""
     inbox = home / "inbox"
     return [
         path
@@ -60,7 +60,7 @@ def claims(home: Path) -> list[Path]:
 
 
 def take_in(warehouse: Warehouse) -> Intake:
-    """Load every settled file. Its claim stays until `release`, so that a crash before its days are run repeats this."""
+    """Load every settled file. Its claim stays until `release`, so that after a crash it is seen to again."""
     _claim(warehouse.snapshot())
     intake = Intake()
     for claim in claims(warehouse.home):
@@ -102,7 +102,7 @@ def _claim(snapshot: Snapshot) -> None:
 
 
 def _arrivals(snapshot: Snapshot) -> Iterator[tuple[datetime, Path]]:
-    """A file arrives when its last byte does, even if nothing was running then, but never behind a receipt."""
+    """A file arrives with its last byte, even if nothing was running then, but never behind a receipt."""
     now = clock.now()
     for changed, path in settled_files(snapshot):
         # Windows keeps no time of arrival that the sender cannot set.

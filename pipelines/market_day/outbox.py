@@ -18,7 +18,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)([. ].*)?", re.IGNOR
 
 
 def safe_name(text: str) -> str:
-    """The text itself where every system takes it as a file name; else its letters, and a hash to keep it apart."""
+    """The text, if every system takes it as a file name; else its letters and a hash to keep it apart."""
     if _PLAIN_NAME.fullmatch(text) and not _WINDOWS_DEVICE.fullmatch(text):
         return text
     letters = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40]

@@ -1,4 +1,4 @@
-"""One screen on the warehouse: how recent its inputs are, the state of the coming days, what needs a person."""
+"""One screen on the warehouse: its inputs, the coming days, and what needs a person."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
@@ -95,7 +95,10 @@ def needs_a_person(snapshot: Snapshot, now: datetime) -> Iterator[str]:
     if pending.height:
         yield f"{count(pending.height, 'exception request')} to decide: {listing(pending['request_id'])}."
     if rejected := inbox.rejected_files(home):
-        yield f"{count(len(rejected), 'file')} in rejected/: {listing(path.name for path in rejected)}. Mend and remove them."
+        yield (
+            f"{count(len(rejected), 'file')} in rejected/: {listing(path.name for path in rejected)}. "
+            "Mend and remove them."
+        )
     waiting = [changed for changed, _ in inbox.settled_files(snapshot)]
     if waiting and (oldest := datetime.fromtimestamp(waiting[0], now.tzinfo)) < now - _INBOX_PATIENCE:
         yield f"{count(len(waiting), 'file')} in inbox/ since {eastern(oldest)}. Is `bidscreen ui` running?"
@@ -108,7 +111,7 @@ def _coming_days(now: datetime) -> list[date]:
 
 
 def _shown_days(snapshot: Snapshot, now: datetime) -> list[date]:
-    """The week that ends with the next posting, or with the last limits of a warehouse that holds only history."""
+    """The week that ends with the next posting or, where all is history, with the last results."""
     last = shift(operating_day(now), timeline.POSTING_LEAD_DAYS + 1)
     known = [*snapshot.days(DEMAND_BID_LIMITS), *snapshot.days(SCREENING_RESULTS)]
     if known and (last - max(known)).days > _DAYS_SHOWN and not missed_postings(snapshot, now):

@@ -69,7 +69,10 @@ def other_version(commit: Commit) -> str | None:
         return None
     if commit.rule_version == installed:
         return None
-    return f"{name} rule version {commit.rule_version} (bidscreen {commit.code_version}); version {installed} is installed"
+    return (
+        f"{name} rule version {commit.rule_version} (bidscreen {commit.code_version}); "
+        f"version {installed} is installed"
+    )
 
 
 def replay(snapshot: Snapshot, commit: Commit) -> None:

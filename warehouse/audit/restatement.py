@@ -115,7 +115,7 @@ def _recorded_verdicts(sides: _Sides, day: date) -> pl.DataFrame:
 def _verdicts(sides: _Sides, day: date) -> pl.DataFrame:
     if day not in sides.snapshot.history(SCREENING_RESULTS):
         return SCHEMA.to_frame()
-    columns = (*SUBMISSION, "limit_kw", "posting_day", _VERDICT.alias("verdict"))
+    columns = (pl.col(*SUBMISSION, "limit_kw", "posting_day"), _VERDICT.alias("verdict"))
     recorded = _recorded_verdicts(sides, day)
     earliest = recorded.group_by(PAIR).agg(pl.col("commit").min().alias("since"))
     both = recorded.select(columns).join(

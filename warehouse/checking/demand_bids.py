@@ -58,7 +58,7 @@ def try_bids(snapshot: Snapshot, bids: pl.DataFrame, now: datetime) -> Trial:
 
 
 def fit(snapshot: Snapshot, bids: pl.DataFrame, now: datetime) -> pl.DataFrame:
-    """The bids, row for row, cut until no submission is over a limit. Other rejections are left as they are."""
+    """The bids, row for row, cut until no submission is over a limit. Other rejections remain."""
     while True:
         trial = try_bids(snapshot, bids, now)
         # One submission of each LSE, zone and day at a time, since the next is judged on top of it.
@@ -85,7 +85,7 @@ def fit(snapshot: Snapshot, bids: pl.DataFrame, now: datetime) -> pl.DataFrame:
 
 
 def cautions(trial: Trial) -> pl.DataFrame:
-    """The accepted verdicts beside the limit that they met, the day's own limit, and the LSE's recent peak load."""
+    """Accepted verdicts beside the limit that they met, the day's own limit, and recent peak load."""
     accepted, preview = trial.verdicts.filter(status="accepted"), trial.preview
     days = sorted({*accepted["operating_day"], *accepted["posting_day"].drop_nulls()})
     limits = preview.rows(Input(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), days)

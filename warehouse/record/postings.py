@@ -16,7 +16,7 @@ from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS
 
 
 def unposted_limits(snapshot: Snapshot, day: date, now: datetime) -> pl.DataFrame:
-    """The whole day if it is not posted; else zones whose late forecast has come since, while bids are open."""
+    """The whole day if it is not posted; else, until the close, zones whose late forecast has come."""
     limits = snapshot.read(DEMAND_BID_LIMITS, [day])
     posted = snapshot.read(POSTED_LIMITS, [day])
     if posted.is_empty():
@@ -44,7 +44,8 @@ def require_postable(snapshot: Snapshot, day: date, reason: str | None) -> None:
     due = timeline.posting_time(day, snapshot.settings)
     if clock.now() < due:
         raise InputError(
-            f"{day} cannot be posted before {due.astimezone(EASTERN):%Y-%m-%d %H:%M %Z}. Until then its limits are provisional: "
+            f"{day} cannot be posted before {due.astimezone(EASTERN):%Y-%m-%d %H:%M %Z}. "
+            "Until then its limits are provisional: "
             f"see `bidscreen limits {day}`."
         )
     if reason and not snapshot.has_rows(POSTED_LIMITS, day):

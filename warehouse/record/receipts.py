@@ -51,7 +51,7 @@ def receipt_rows(snapshot: Snapshot, day: date, now: datetime, *, is_closing: bo
 def issue(
     warehouse: Warehouse, days: Collection[date], closing: Collection[date], run_id: str
 ) -> Commit | None:
-    """Record the receipts owed. A day whose screening is stale waits, so that no outdated verdict is given."""
+    """Record the receipts owed. A stale day waits, so that no outdated verdict is given."""
 
     def decide(snapshot: Snapshot) -> Commit | None:
         now = clock.now()

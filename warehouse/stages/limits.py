@@ -79,7 +79,8 @@ FORECAST_INSPECTION = inspection(RAW_FORECASTS, "Every issue of PJM's hourly loa
 
 PEAK_FORECASTS = Stage(
     "peak_load_forecasts",
-    "Each zone's highest hourly forecast for the day among those issued by the posting. Tariff 1.10.1B(b)(3).",
+    "Each zone's highest hourly forecast for the day among those issued by the posting. "
+    "Tariff 1.10.1B(b)(3).",
     version="1",
     inputs=_forecast_inputs,
     outputs=(PEAK_LOAD_FORECASTS,),

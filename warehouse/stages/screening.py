@@ -55,7 +55,8 @@ BID_INSPECTION = inspection(RAW_BIDS, "Every submission of Demand Bids and Virtu
 
 SCREENING = Stage(
     "screening_results",
-    "Accepts or rejects each submission, zone by zone, against the limit in force at its time. Tariff 1.10.1B(a).",
+    "Accepts or rejects each submission, zone by zone, against the limit in force at its time. "
+    "Tariff 1.10.1B(a).",
     version="1",
     inputs=_inputs,
     outputs=(SCREENING_RESULTS, ACCEPTED_BIDS, REJECTED_HOURS),

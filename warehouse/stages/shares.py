@@ -92,7 +92,8 @@ ZONE_LOAD_INSPECTION = inspection(RAW_ZONE_LOAD, "Hourly load of zones and their
 
 DAILY_SHARES = Stage(
     "daily_load_shares",
-    "Works out each zone's hourly load, leaves out suspect hours, and finds each LSE's highest share of the day.",
+    "Works out each zone's hourly load, leaves out suspect hours, "
+    "and finds each LSE's highest share of the day.",
     version="1",
     inputs=lambda _: (Input(RAW_LSE_LOAD, drives=True), Input(RAW_ZONE_LOAD, drives=True)),
     outputs=(DAILY_LOAD_SHARES, ZONE_HOURS, ZONE_DAYS),
@@ -109,7 +110,8 @@ DAILY_SHARES = Stage(
 
 RECENT_SHARES = Stage(
     "recent_load_shares",
-    "Each LSE's highest one-hour share of its zone in the seven most recent available days. Tariff 1.10.1B(b)(2).",
+    "Each LSE's highest one-hour share of its zone in the seven most recent available days. "
+    "Tariff 1.10.1B(b)(2).",
     version="1",
     inputs=_share_inputs,
     outputs=(RECENT_LOAD_SHARES, SHARE_WINDOWS),

@@ -155,7 +155,9 @@ NO_LIMIT_REASONS = {
         "load PJM's zone load, or list the zone in single_lse_zones"
     ),
     "no_forecast": "no usable forecast for the day was issued by the bid close",
-    "only_midatl_forecast": "only the Mid-Atlantic total is forecast; load the zone's own, or set apportion_midatl",
+    "only_midatl_forecast": (
+        "only the Mid-Atlantic total is forecast; load the zone's own, or set apportion_midatl"
+    ),
 }
 
 ZONE_POSTINGS = Table(
