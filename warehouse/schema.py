@@ -94,7 +94,7 @@ class Table:
     view: str | None = ""
 
     def __getitem__(self, name: str) -> Column:
-        return {column.name: column for column in self.columns}[name]
+        return {column.name: column for column in (FILE_ID, *self.columns)}[name]
 
     @property
     def names(self) -> list[str]:
