@@ -28,6 +28,8 @@ _SUBMISSION_DAY = [DAY, "file_id", "submission"]
 
 class Judged(NamedTuple):
     results: pl.DataFrame
+    # Verdicts on the defaults that later ones have replaced, which no longer serve the day.
+    superseded: pl.DataFrame
     in_force: pl.DataFrame
     # For each day with a submission stamped after the as-of time: the first such stamp.
     next_submission: dict[date, datetime]
@@ -53,13 +55,18 @@ def judge_curves(
         submissions.select(*_SUBMISSION_DAY, "status", "turn"), on=_SUBMISSION_DAY
     )
     standing = named.filter(IS_ACCEPTED).sort("turn").unique(REGISTRATION_HOUR, keep="last")
-    results = (
-        submissions.join(_superseded_defaults(named), on=_SUBMISSION_DAY, how="anti")
+    verdicts = (
+        submissions.join(_superseded_defaults(named), on=_SUBMISSION_DAY, how="left")
         .join(standing.group_by(_SUBMISSION_DAY).len("hours_in_force"), on=_SUBMISSION_DAY, how="left")
-        .with_columns(pl.col("hours_in_force").fill_null(0), line="submission")
+        .with_columns(pl.col("hours_in_force").fill_null(0), line="submission", due_at="bid_close")
         .sort("turn")
     )
-    return Judged(results, _segments_in_force(standing, curves, registrations), dict(pending.iter_rows()))
+    return Judged(
+        verdicts.filter(pl.col("is_superseded").is_null()),
+        verdicts.filter("is_superseded"),
+        _segments_in_force(standing, curves, registrations),
+        dict(pending.iter_rows()),
+    )
 
 
 def _by_day(

@@ -52,6 +52,11 @@ def deviations(
     return Deviations(hours.drop_nulls("deviation_kw").sort(_LSE_HOUR), _gaps(hours, estimated, pnodes))
 
 
+def concerning_prd(hours: pl.DataFrame) -> pl.DataFrame:
+    """The deviations of each LSE, zone and day with PRD or awards. Others only loaded bids and prices."""
+    return hours.filter((pl.col("has_prd") | (pl.col("cleared_from") == "awards")).any().over(_LSE_DAY))
+
+
 def _cleared(
     bidders: pl.DataFrame, estimated: pl.DataFrame, awards: pl.DataFrame, prices: pl.DataFrame
 ) -> pl.DataFrame:

@@ -47,6 +47,14 @@ REASONS = {
     "no_such_hour": Reason(_OUR_READING, "it names an hour that the day does not have"),
 }
 
+MISSING_INPUTS = {
+    "day_ahead_price": "day-ahead LMPs",
+    "real_time_price": "real-time LMPs",
+    "meter_reading": "meter readings",
+    "load": "the LSE's load",
+    "award": "day-ahead awards",
+}
+
 
 def verdict(faults: Mapping[str, pl.Expr]) -> list[pl.Expr]:
     """`status`, `reason` and `citation`, from whether each reason applies. A null does not apply."""

@@ -8,9 +8,9 @@ import polars as pl
 from market.demand_response.schedule import MISSING_PRICES
 from market.demand_response.terms import HOUR_START, MARKETS
 from market.units import MICROS, to_mw
-from reports.demand_response.words import dollars, is_named
+from reports.demand_response.words import dollars, is_named, named_hours, tally
 from reports.section import Exhibit, Section
-from reports.wording import count, eastern, hour_name
+from reports.wording import count, eastern
 from warehouse.public import public
 from warehouse.schema import Table
 from warehouse.stages.demand_response import VERDICTS
@@ -69,8 +69,8 @@ def section(snapshot: Snapshot, day: date, lse: str | None) -> Section | None:
             public(estimates),
             "Surplus is (LMP - offer price) x MW less shutdown costs, in dollars. A blank is no estimate.",
         ),
-        Exhibit("Estimated schedule", public(_named_hours(hours)), "A price-taker's, not PJM's clearing."),
-        Exhibit("Breaches by loaded commitments", _named_hours(breaches)),
+        Exhibit("Estimated schedule", public(named_hours(hours)), "A price-taker's, not PJM's clearing."),
+        Exhibit("Breaches by loaded commitments", named_hours(breaches)),
     ]
     shown = [exhibit for exhibit in exhibits if exhibit.rows.height]
     return Section("Economic Demand Response", " ".join(sentences), shown)
@@ -79,13 +79,7 @@ def section(snapshot: Snapshot, day: date, lse: str | None) -> Section | None:
 def _sentences(read: Callable[[Table], pl.DataFrame]) -> list[str]:
     sentences = []
     if len(reasons := read(DR_OFFER_RESULTS)["reason"]):
-        found = reasons.drop_nulls().str.split(",").explode().drop_nulls().value_counts()
-        why = ", ".join(f"{number:,} {reason}" for reason, number in sorted(found.rows()))
-        accepted = reasons.null_count()
-        sentences.append(
-            f"{count(accepted, 'offer or update', 'offers and updates')} accepted, "
-            f"{len(reasons) - accepted:,} rejected{f' ({why})' if why else ''}."
-        )
+        sentences.append(tally(reasons, "offer or update", "offers and updates"))
     estimates = read(DR_ESTIMATES)
     if surpluses := estimates["surplus_micros"].drop_nulls().to_list():
         cents = (sum(surpluses) + _CENT // 2) // _CENT
@@ -96,8 +90,3 @@ def _sentences(read: Callable[[Table], pl.DataFrame]) -> list[str]:
     if breaches := read(DR_AUDIT).height:
         sentences.append(f"The audit of commitments found {count(breaches, 'breach', 'breaches')}.")
     return sentences
-
-
-def _named_hours(rows: pl.DataFrame) -> pl.DataFrame:
-    names = pl.Series("hour", map(hour_name, rows[HOUR_START]), pl.String)
-    return rows.select(names, pl.exclude(HOUR_START))

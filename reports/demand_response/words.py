@@ -1,10 +1,11 @@
-"""How Economic DR's figures and names are written."""
+"""How the figures, names and verdicts of Economic DR, and of PRD too, are written."""
 
 from typing import Any
 
 import polars as pl
 
 from market.units import from_micros
+from reports.wording import count, hour_name
 from warehouse.public import public
 
 Row = dict[str, Any]
@@ -25,3 +26,18 @@ def with_facts(rows: pl.DataFrame) -> list[tuple[Row, Row]]:
 
 def is_named(column: str, name: str) -> pl.Expr:
     return pl.col(column).str.to_lowercase() == name.strip().lower()
+
+
+def named_hours(rows: pl.DataFrame) -> pl.DataFrame:
+    """With the hour's Eastern name first, in place of its UTC start."""
+    names = pl.Series("hour", map(hour_name, rows["datetime_beginning_utc"]), pl.String)
+    return rows.select(names, pl.exclude("datetime_beginning_utc"))
+
+
+def tally(reasons: pl.Series, noun: str, plural: str | None = None) -> str:
+    """A sentence on how many verdicts went each way, from their comma-separated reasons."""
+    found = reasons.drop_nulls().str.split(",").explode().drop_nulls().value_counts()
+    why = ", ".join(f"{number:,} {reason}" for reason, number in sorted(found.rows()))
+    accepted = reasons.null_count()
+    rejected = f"{len(reasons) - accepted:,} rejected{f' ({why})' if why else ''}"
+    return f"{count(accepted, noun, plural)} accepted, {rejected}."

@@ -62,6 +62,7 @@ PRD_CURVE_RESULTS = Table(
         ),
         Column("is_default", Type.BOOLEAN, "A default curve, not an update").of(*_submitted("operating_day")),
         *RAW_PRD_CURVES.carried("submitted_at"),
+        Column("due_at", Type.TIME, "The day-ahead close").of(*_submitted("operating_day")),
         *_verdict(*_TIMING, *_SHAPE, "prd_registration_results.reason"),
         Column("hours_in_force", Type.INTEGER, "Hours of the day in which it is the curve in force").of(
             *_TIMING

@@ -1,0 +1,54 @@
+"""The arithmetic of one LSE's Balancing Operating Reserve deviations in one zone."""
+
+import polars as pl
+
+from market.price_responsive.terms import HOUR_START
+from market.units import to_mw
+from reports.demand_response.words import MARKET_NAMES, Row, dollars, with_facts
+from reports.price_responsive.response import gap_steps, sources
+from reports.tree import Step
+from reports.wording import count, hour_name, megawatts
+from warehouse.store import Snapshot
+
+_MANUAL = "Manual 11, 12.1.5"
+
+
+def deviation_totals(hours: pl.DataFrame) -> str:
+    deviation, exempt = (to_mw(int(hours[name].sum())) for name in ("deviation_kw", "exempt_kw"))
+    undecided = hours["exempt_kw"].null_count()
+    caveat = f"; missing prices leave {count(undecided, 'hour')} undecided" if undecided else ""
+    return f"{deviation:,} MWh, of which {exempt:,} MWh exempt{caveat}"
+
+
+def deviations_step(
+    snapshot: Snapshot, zone: str, hours: pl.DataFrame, gaps: pl.DataFrame, prices: pl.DataFrame
+) -> Step:
+    """`prices` are those at the LSE's PRD pnodes."""
+    if hours.is_empty():
+        needs = "they need the LSE's load, and its awards or else its Demand Bids and day-ahead LMPs"
+        return Step(f"No estimated deviations in {zone}: {needs}", _MANUAL, steps=gap_steps(gaps))
+    steps = [Step("Deviation = |load - fixed - price-sensitive|, the last two as cleared day-ahead")]
+    if (hours["cleared_from"] == "estimate").any():
+        estimated = "With no award loaded, cleared MW are estimated from accepted Demand Bids, not PRD curves"
+        steps.append(Step(estimated, "our reading"))
+    steps += [Step(_hour(row, prices), facts=facts) for row, facts in with_facts(hours)]
+    steps += [*sources(snapshot, hours), *sources(snapshot, hours, "award_"), *sources(snapshot, prices)]
+    title = f"Estimated Balancing Operating Reserve deviations in {zone}: {deviation_totals(hours)}"
+    return Step(title, _MANUAL, steps=[*steps, *gap_steps(gaps)])
+
+
+def _hour(row: Row, prices: pl.DataFrame) -> str:
+    terms = [row[name] for name in ("load_kw", "cleared_fixed_kw", "cleared_price_sensitive_kw")]
+    text = (
+        f"{hour_name(row[HOUR_START])}: |{' - '.join(f'{to_mw(term):,}' for term in terms)}| = "
+        f"{megawatts(row['deviation_kw'])}{' (awards)' if row['cleared_from'] == 'awards' else ''}"
+    )
+    if not row["has_prd"] or terms[0] >= sum(terms[1:]):
+        return text
+    verdict = {True: "exempt", False: "not exempt", None: "exemption undecided"}[row["real_time_is_higher"]]
+    lmps = prices.filter(pl.col(HOUR_START) == row[HOUR_START]).sort("location", "market")
+    shown = [
+        f"{MARKET_NAMES[market]} {dollars(lmp)} at {location}"
+        for location, market, lmp in lmps["location", "market", "lmp_micros"].rows()
+    ]
+    return f"{text}; {verdict} ({', '.join(shown) or 'no LMPs'})"

@@ -1,0 +1,156 @@
+"""PRD in sum: a few lines after a run, and tables for the day's report."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+import polars as pl
+
+from market.clearing import total_if_known
+from market.price_responsive.deviations import concerning_prd
+from market.price_responsive.terms import HOUR_START, IS_ACCEPTED, REAL_TIME
+from market.units import to_mw
+from reports.demand_response.words import is_named, named_hours, tally
+from reports.price_responsive.deviations import deviation_totals
+from reports.section import Exhibit, Section
+from reports.wording import count, eastern
+from warehouse.public import public
+from warehouse.schema import Table
+from warehouse.stages.price_responsive import CURVES
+from warehouse.stages.sources import chunks
+from warehouse.store import Snapshot
+from warehouse.tables.price_responsive import (
+    BOR_DEVIATIONS,
+    BOR_GAPS,
+    PRD_CURVE_RESULTS,
+    PRD_EMERGENCY_RESPONSE,
+    PRD_REGISTRATION_RESULTS,
+    PRD_RESPONSE,
+    PRD_RESPONSE_GAPS,
+    RAW_AWARDS,
+)
+
+_Read = Callable[[Table], pl.DataFrame]
+
+_WHO = ("registration", "lse", "zone")
+
+
+def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
+    # A year of every LSE's deviations is large, and most of it has nothing to do with PRD.
+    telling = [day for day in days if snapshot.has_rows(PRD_RESPONSE_GAPS, day) or _has_prd(snapshot, day)]
+    sentences = _sentences(lambda table: _read(snapshot, table, telling))
+    records = (snapshot.record(CURVES.name, day) for day in days)
+    if waiting := [record.valid_until for record in records if record and record.valid_until]:
+        sentences.append(f"Curves timed later than now are judged from {eastern(min(waiting))}.")
+    if not sentences:
+        return []
+    first, *rest = sentences
+    return [f"Price Responsive Demand: {first}", *(f"  {sentence}" for sentence in rest)]
+
+
+def section(snapshot: Snapshot, day: date, lse: str | None) -> Section | None:
+    """With `lse`, only the load that it serves, whoever provides the PRD."""
+
+    def read(table: Table) -> pl.DataFrame:
+        rows = _read(snapshot, table, [day])
+        return rows if lse is None else rows.filter(is_named("lse", lse))
+
+    if not (sentences := _sentences(read)):
+        return None
+    shown = [exhibit for exhibit in _exhibits(read) if exhibit.rows.height]
+    return Section("Price Responsive Demand", " ".join(sentences), shown)
+
+
+def _has_prd(snapshot: Snapshot, day: date) -> bool:
+    tables = (PRD_REGISTRATION_RESULTS, PRD_CURVE_RESULTS, PRD_RESPONSE, RAW_AWARDS)
+    return any(snapshot.has_rows(table, day) for table in tables)
+
+
+def _read(snapshot: Snapshot, table: Table, days: Sequence[date]) -> pl.DataFrame:
+    """Less the deviations and gaps of those who have shown no interest in them."""
+    if table is BOR_DEVIATIONS:
+        return pl.concat(
+            [table.empty(), *(concerning_prd(snapshot.read(table, part)) for part in chunks(days))]
+        )
+    rows = snapshot.read(table, days)
+    return rows.drop_nulls("due_at") if table in (PRD_RESPONSE_GAPS, BOR_GAPS) else rows
+
+
+def _sentences(read: _Read) -> list[str]:
+    sentences = []
+    if len(reasons := read(PRD_CURVE_RESULTS)["reason"]):
+        sentences.append(tally(reasons, "daily curve"))
+    registrations = read(PRD_REGISTRATION_RESULTS)
+    if rejected := registrations.filter(~IS_ACCEPTED)["registration"].n_unique():
+        sentences.append(f"{count(rejected, 'registration')} rejected.")
+    elif registrations.height and not sentences:
+        sentences.append(f"{count(registrations['registration'].n_unique(), 'registration')}, with no curve.")
+    if len(reductions := read(PRD_RESPONSE).filter(market=REAL_TIME)["reduction_kw"]):
+        sentences.append(f"Estimated reductions in real time: {to_mw(int(reductions.sum())):,} MWh.")
+    if len(shortfalls := read(PRD_EMERGENCY_RESPONSE)["shortfall_kw"]):
+        sentences.append(_emergencies(shortfalls))
+    if (deviations := read(BOR_DEVIATIONS)).height:
+        sentences.append(f"Estimated deviations of LSEs with PRD or awards: {deviation_totals(deviations)}.")
+    for table in (PRD_RESPONSE_GAPS, BOR_GAPS):
+        if read(table).height:
+            sentences.append(f"Some hours have no figure for want of an input: see the view {table.name}.")
+    return sentences
+
+
+def _emergencies(shortfalls: pl.Series) -> str:
+    unknown = shortfalls.null_count()
+    hours = count(len(shortfalls), "registration-hour")
+    if unknown == len(shortfalls):
+        return f"Shortfall in {hours} of emergency: not known."
+    caveat = f", with {unknown:,} of them not known" if unknown else ""
+    return f"Shortfall in {hours} of emergency: {to_mw(int(shortfalls.sum())):,} MWh{caveat}."
+
+
+def _exhibits(read: _Read) -> list[Exhibit]:
+    terms, curves = (
+        read(table).sort("status", descending=True, maintain_order=True)
+        for table in (PRD_REGISTRATION_RESULTS, PRD_CURVE_RESULTS)
+    )
+    terms = terms.select(*_WHO, "provider", "committed", "mesl_kw", "status", "reason", "conflicts")
+    curves = curves.select(*_WHO, "is_default", "submitted_at", "status", "reason", "hours_in_force")
+    emergencies = (
+        read(PRD_EMERGENCY_RESPONSE)
+        .sort("shortfall_kw", descending=True, maintain_order=True)
+        .select(HOUR_START, *_WHO, "lmp_micros", "must_curtail", "mesl_kw", "metered_kw", "shortfall_kw")
+    )
+    response = (
+        read(PRD_RESPONSE)
+        .group_by(*_WHO, "market", maintain_order=True)
+        .agg(
+            hours=pl.len(),
+            estimated_kwh=pl.col("expected_kw").sum(),
+            estimated_reduction_kwh=pl.col("reduction_kw").sum(),
+        )
+        .sort("estimated_reduction_kwh", descending=True, maintain_order=True)
+    )
+    deviations = (
+        read(BOR_DEVIATIONS)
+        .group_by("lse", "zone", "cleared_from", maintain_order=True)
+        .agg(
+            hours=pl.len(),
+            estimated_deviation_kwh=pl.col("deviation_kw").sum(),
+            estimated_exempt_kwh=total_if_known(pl.col("exempt_kw")),
+        )
+        .sort("estimated_exempt_kwh", descending=True, maintain_order=True)
+    )
+    gaps = pl.concat(map(read, (PRD_RESPONSE_GAPS, BOR_GAPS))).select(*_WHO, "location", "missing", "hours")
+    return [
+        Exhibit("Curves", curves, "Rejections first. A rejected curve leaves the earlier one standing."),
+        Exhibit("Registrations", public(terms)),
+        Exhibit("Emergency", public(named_hours(emergencies)), "A blank is not known."),
+        Exhibit(
+            "Estimated consumption",
+            public(response),
+            "A price-taker's, not PJM's clearing. With no registration: Demand Bids marked for real time.",
+        ),
+        Exhibit(
+            "Estimated Balancing Operating Reserve deviations",
+            public(deviations),
+            "LSEs with PRD or awards. A blank exemption waits for a price.",
+        ),
+        Exhibit("Inputs not loaded", gaps, "These hours are missing from the figures above."),
+    ]

@@ -1,0 +1,77 @@
+"""Why a registration or curve was accepted or rejected, and which curve that leaves in force."""
+
+import polars as pl
+
+from market.calendar import HOUR
+from market.price_responsive.shapes import CURVE_PARAMETERS
+from market.price_responsive.terms import HOUR_START, REASONS
+from reports.demand_response.words import Row, dollars, with_facts
+from reports.tree import Step, source_step
+from reports.wording import count, eastern, hour_name, megawatts
+from warehouse.store import Snapshot
+
+
+def registration_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
+    steps = _reasons(row, {"dual_registration": f" ({row['conflicts']})"})
+    if row["is_csp_prd"]:
+        settled = f"CSP-PRD: modelled in real time only; all settlement goes to {row['lse']}"
+        steps.append(Step(settled, "Manual 11, 12.1.6"))
+    text = (
+        f"Registered by {row['provider']} for load of {row['lse']} in {row['zone']} at pnode "
+        f"{row['location']}, "
+        f"{'committed in RPM' if row['committed'] else 'Energy Only'}, MESL {megawatts(row['mesl_kw'])}: "
+        f"{row['status']}"
+    )
+    return Step(text, facts=facts, steps=[*steps, source_step(snapshot, row["file_id"], [row["line"]])])
+
+
+def curve_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
+    made = f"submitted {eastern(row['submitted_at'])}" if row["submitted_at"] else "untimed, so on time"
+    serves = "" if row["reason"] else f", in force for {count(row['hours_in_force'], 'hour')}"
+    steps = _reasons(row, {"late": f", {eastern(row['due_at'])}"})
+    steps.append(source_step(snapshot, row["file_id"], [row["offending_line"] or row["line"]]))
+    what = "Default curve" if row["is_default"] else "Update"
+    return Step(f"{what}, {made}: {row['status']}{serves}", facts=facts, steps=steps)
+
+
+def in_force_step(snapshot: Snapshot, in_force: pl.DataFrame) -> Step:
+    """Neighbouring hours under the same lines of a file are shown once."""
+    if in_force.is_empty():
+        return Step("No curve is in force")
+    hours = in_force.group_by(HOUR_START, maintain_order=True).agg(
+        pl.col("is_default", "file_id", *CURVE_PARAMETERS).first(), lines=pl.col("line").sort()
+    )
+    curve = pl.struct("file_id", pl.col("lines").list.first())
+    is_new = ((curve.rle_id().diff() != 0) | (pl.col(HOUR_START).diff() != HOUR)).fill_null(True)
+    spans = hours.with_columns(last_hour=pl.col(HOUR_START).last().over(is_new.cum_sum())).filter(is_new)
+    steps = []
+    for row, facts in with_facts(spans):
+        segments = in_force.filter(pl.col(HOUR_START) == row[HOUR_START])["price_micros", "demand_kw"]
+        below = [
+            *(Step(f"From {dollars(price)}/MWh: at most {megawatts(kw)}") for price, kw in segments.rows()),
+            source_step(snapshot, row["file_id"], row["lines"]),
+        ]
+        span = " to ".join(dict.fromkeys(map(hour_name, (row[HOUR_START], row["last_hour"]))))
+        steps.append(Step(f"{span}: {_parameters(row)}", facts=facts, steps=below))
+    return Step("Curve in force", "our reading of Manual 11, 12.1.2", steps=steps)
+
+
+def _parameters(row: Row) -> str:
+    parts = [
+        "the default curve" if row["is_default"] else "the day's update",
+        "available" if row["available"] else "unavailable, so it may not set LMP",
+        f"minimum {megawatts(row['min_kw'])}",
+        f"maximum {megawatts(row['max_kw'])}",
+    ]
+    if row["response_kw_per_minute"] is not None:
+        parts.append(f"response rate {megawatts(row['response_kw_per_minute'])} a minute")
+    if row["curtailment_price_micros"] is not None:
+        parts.append(f"curtailment price {dollars(row['curtailment_price_micros'])}/MWh")
+    return "; ".join(parts)
+
+
+def _reasons(row: Row, particulars: dict[str, str]) -> list[Step]:
+    return [
+        Step(f"{name}: {REASONS[name].meaning}{particulars.get(name, '')}", REASONS[name].section)
+        for name in (row["reason"].split(",") if row["reason"] else ())
+    ]
