@@ -81,8 +81,8 @@ def _within_limits(hours: pl.DataFrame) -> pl.DataFrame:
         pl.col(HOUR_START).diff() == HOUR,
     )
     before = pl.when("follows").then(_EXPECTED.shift())
-    reach = pl.col("response_kw_per_minute").cast(pl.Int128) * _MINUTES_PER_HOUR
-    step = (_CURVE - before).cast(pl.Int128).clip(-reach, reach).cast(pl.Int64)
+    reach = pl.col("response_kw_per_minute") * _MINUTES_PER_HOUR
+    step = (_CURVE - before).clip(-reach, reach)
     ramped = (before + step).fill_null(_CURVE).clip("min_kw", "max_kw")
     is_curtailed = ramped > pl.col("mesl_kw")
     hours = hours.with_columns(follows=follows, expected_kw=_CURVE)

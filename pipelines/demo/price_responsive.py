@@ -15,7 +15,7 @@ _EMERGENCY_HOURS = (7, 8, 9)
 
 
 def write_inputs(folder: Path, days: list[date]) -> None:
-    """Default curves for every day. The updates and the emergency fall in the cold snap, on the last but one."""
+    """Default curves for every day. The updates and the emergency fall on the last but one, a cold day."""
     cold_day = days[-2]
     write_csv(
         folder / "prd_registrations.csv",

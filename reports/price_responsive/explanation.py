@@ -34,7 +34,7 @@ _RECORDS = (PRD_CURVE_RESULTS, PRD_RESPONSE, PRD_EMERGENCY_RESPONSE, BOR_DEVIATI
 
 
 def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step | None:
-    """None unless it names a registration, a provider, or an LSE with PRD, awards or bids marked for real time."""
+    """None unless it names a registration, a provider, or an LSE with PRD, awards or marked bids."""
     in_zone = is_named("zone", zone) if zone else pl.lit(True)
     tables = {
         table: snapshot.read(table, [day]).filter(in_zone)

@@ -45,7 +45,8 @@ def gap_steps(gaps: pl.DataFrame) -> list[Step]:
     return [
         Step(
             "Not loaded: "
-            f"{MISSING_INPUTS[row['missing']]}{' at ' + row['location'] if row['location'] else ''} "
+            f"{MISSING_INPUTS[row['missing']]}"
+            f"{' at ' + row['location'] if row['location'] else ''} "
             f"for {count(row['hours'], 'hour')}, first {hour_name(row['first_hour_utc'])}",
             facts=row,
         )

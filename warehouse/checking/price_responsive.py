@@ -33,7 +33,7 @@ _VERSION = pl.lit(CURVES.version).alias(RULE_VERSION.name)
 def check_curves(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of: datetime) -> pl.DataFrame:
     """The file's own rows of `prd_curve_results` or `prd_registration_results`, in its order.
 
-    A default curve or a registration has no day of its own, so it is judged for the first that it could serve.
+    A default curve or a registration has no day of its own: it is judged for the first that it could serve.
     """
     preview = Preview(snapshot, as_of, added=added)
     if RAW_PRD_CURVES in added:

@@ -15,6 +15,12 @@ from warehouse.schema import (
     Type,
 )
 
+
+def _megawatts(name: str, meaning: str) -> Column:
+    """A negative figure loads, for the rules to judge. One larger than any zone is in the wrong unit."""
+    return Column(name, Type.KW, meaning, minimum=-LARGEST_ZONE_KW, maximum=LARGEST_ZONE_KW)
+
+
 _REGISTRATION = Column("registration", Type.TEXT, "Name of the PRD registration")
 _CUSTOMER = Column("customer", Type.TEXT, "End-use customer, such as an account number")
 
@@ -29,7 +35,7 @@ RAW_PRD_REGISTRATIONS = Table(
         LSE.meant("The LSE that serves the load"),
         ZONE,
         LOCATION,
-        Column("mesl_kw", Type.KW, "Maximum Emergency Service Level (MESL)"),
+        _megawatts("mesl_kw", "Maximum Emergency Service Level (MESL)"),
         Column("committed", Type.BOOLEAN, "Committed in RPM; false for Energy Only"),
         Column("automated", Type.BOOLEAN, "Responds to real-time LMP automatically"),
         START_DAY,
@@ -52,10 +58,10 @@ RAW_PRD_CURVES = Table(
         Column("is_duplicate_hour", Type.BOOLEAN, "The second hour ending 2 of autumn", default=False),
         Column("segment", Type.INTEGER, "Segment number"),
         Column("price_micros", Type.MICROS, "Segment's price, $/MWh"),
-        Column("demand_kw", Type.KW, "The most that the load consumes once LMP reaches the price"),
-        Column("min_kw", Type.KW, "Least consumption"),
-        Column("max_kw", Type.KW, "Greatest consumption, as below the lowest price"),
-        Column("response_kw_per_minute", Type.KW, "Response rate; null if unlimited", nullable=True),
+        _megawatts("demand_kw", "The most that the load consumes once LMP reaches the price"),
+        _megawatts("min_kw", "Least consumption"),
+        _megawatts("max_kw", "Greatest consumption, as below the lowest price"),
+        _megawatts("response_kw_per_minute", "Response rate; null if unlimited").optional(),
         Column(
             "curtailment_price_micros",
             Type.MICROS,
@@ -121,7 +127,7 @@ RAW_PRD_LOAD = Table(
         OPERATING_DAY,
         HOUR_START,
         _REGISTRATION,
-        Column("metered_kw", Type.KW, "Average load over the hour", False, -LARGEST_ZONE_KW, LARGEST_ZONE_KW),
+        _megawatts("metered_kw", "Average load over the hour"),
         LINE,
     ),
     kind="prd_load",
