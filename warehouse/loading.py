@@ -1,24 +1,25 @@
 """Puts a file into the warehouse, whole or not at all, and withdraws one that should not be there."""
 
+import contextlib
 import hashlib
 import itertools
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
+import msgspec
 import polars as pl
 
-from market.calendar import spans
 from market.errors import InputError
-from warehouse.intake import INTAKE_VERSION, Reading, ReadOptions, read_file
-from warehouse.intake.faults import Findings
+from warehouse.intake import INTAKE_VERSION, ReadOptions, RefusedFileError, read_file
+from warehouse.intake.faults import Findings, NoTableError
 from warehouse.intake.formats import require_small_file
 from warehouse.intake.kinds import KINDS
 from warehouse.intake.names import lse_key, stored_lses
-from warehouse.store import Commit, Part, Snapshot, SourceFile, Warehouse
+from warehouse.intake.reading import list_tables
+from warehouse.store import Commit, Part, Snapshot, SourceFile, Warehouse, index
 from warehouse.store.disk import publish, sha256_of_file
 
 Guard = Callable[[Snapshot], object]
@@ -38,17 +39,27 @@ class Loaded:
     summary: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Upload:
     """A private copy of a file, which is what gets both read and archived."""
 
-    copy: Path
+    path: Path
+    scratch: Path
     name: str
     sha256: str
-    options: ReadOptions
+    on_rows: Callable[[int], object]
     attachments: Sequence[Path] = ()
     guard: Guard | None = None
-    on_rows: Callable[[int], object] = field(default=lambda rows: None)
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """One table, read and written but not yet visible. It has no commit if it was loaded before."""
+
+    options: ReadOptions
+    loaded: Loaded
+    commit: Commit | None = None
+    new_lses: Sequence[str] = ()
 
 
 def load_file(
@@ -61,16 +72,28 @@ def load_file(
     guard: Guard | None = None,
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> Loaded:
-    """`attachments` are archived beside the file. `guard` sees the latest state under the lock, and may raise."""
-    name = Path(name or path).name.encode(errors="replace").decode()
-    require_small_file(path, Findings(name))
-    with warehouse.layout.scratch() as folder:
-        folder.mkdir()
-        copy = folder / "copy"
-        upload = _Upload(copy, name, _copy(path, copy), options, attachments, guard, on_rows)
-        while (loaded := _attempt(warehouse, upload)) is None:
-            pass
-        return loaded
+    """A file of one table.
+
+    `attachments` are archived beside it. `guard` sees the latest state under the lock, and may raise.
+    """
+    with _uploaded(warehouse, path, name, on_rows) as upload:
+        return _load(warehouse, replace(upload, attachments=attachments, guard=guard), [options], [])[0]
+
+
+def load_all(
+    warehouse: Warehouse,
+    path: Path,
+    options: ReadOptions = _AS_IT_IS,
+    *,
+    name: str | None = None,
+    on_rows: Callable[[int], object] = lambda rows: None,
+) -> list[Loaded]:
+    """Any file. Each member of a zip and each sheet gets its own file id; if one is refused, none is loaded."""
+    with _uploaded(warehouse, path, name, on_rows) as upload:
+        tables, warnings = list_tables(
+            upload.path, upload.name, options, warehouse.snapshot(), upload.scratch
+        )
+        return _load(warehouse, upload, tables, warnings)
 
 
 def retract(warehouse: Warehouse, file_id: int, reason: str) -> list[date]:
@@ -89,54 +112,129 @@ def retract(warehouse: Warehouse, file_id: int, reason: str) -> list[date]:
     return _contents(warehouse.snapshot(), file_id)[1]
 
 
-def _attempt(warehouse: Warehouse, upload: _Upload) -> Loaded | None:
-    """None if another load got in between in a way that calls for a second look."""
-    seen = warehouse.snapshot()
-    if earlier := _loaded_before(seen, upload):
-        label = f"{_label(upload)}: already loaded as file {earlier.file_id}; nothing changed."
+@contextlib.contextmanager
+def _uploaded(
+    warehouse: Warehouse, path: Path, name: str | None, on_rows: Callable[[int], object]
+) -> Iterator[_Upload]:
+    name = Path(name or path).name.encode(errors="replace").decode()
+    require_small_file(path, Findings(name))
+    with warehouse.layout.scratch() as folder:
+        folder.mkdir()
+        yield _Upload(folder / "copy", folder, name, _copy(path, folder / "copy"), on_rows)
+
+
+def _load(
+    warehouse: Warehouse, upload: _Upload, tables: Sequence[ReadOptions], warnings: list[str]
+) -> list[Loaded]:
+    done: list[Loaded] = []
+    while tables:
+        drafts = _drafts(warehouse, upload, tables, warnings)
+        tables = [draft.options for draft in drafts]
+        for draft in drafts:
+            if (loaded := _commit(warehouse, upload, draft)) is None:
+                break
+            done.append(loaded)
+            tables = tables[1:]
+            # Another writer got in, so the later drafts rest on a history that never came to be.
+            if loaded.file_id != draft.loaded.file_id:
+                break
+    return done
+
+
+def _drafts(
+    warehouse: Warehouse, upload: _Upload, tables: Sequence[ReadOptions], warnings: list[str]
+) -> list[_Draft]:
+    """Each table is read as if those before it were in, since it may use their LSEs and locations."""
+    seen, drafts = warehouse.snapshot(), list[_Draft]()
+    refusals: list[RefusedFileError] = []
+    for options in tables:
+        try:
+            drafts.append(_draft(warehouse, upload, options, seen))
+        except RefusedFileError as refusal:
+            refusals.append(refusal)
+        else:
+            if len(tables) > 1 and (commit := drafts[-1].commit):
+                pending = msgspec.structs.replace(commit, number=seen.number + 1)
+                seen = Snapshot(
+                    seen.layout, pl.concat([seen.index, index.rows_of(pending, "")]), seen.settings
+                )
+    faulty = [refusal for refusal in refusals if not isinstance(refusal, NoTableError)]
+    if len(tables) == 1 and refusals:
+        raise refusals[0]
+    if faulty or not drafts:
+        raise InputError(
+            "\n".join([*map(str, (faulty or refusals)[:10]), f"Nothing in {upload.name} was loaded."])
+        )
+    if new := [draft for draft in drafts if draft.commit]:
+        new[0].loaded.warnings.extend(
+            [*warnings, *(f"{note.name} was left out: {note.faults[0]}" for note in refusals)]
+        )
+    return drafts
+
+
+def _draft(warehouse: Warehouse, upload: _Upload, options: ReadOptions, seen: Snapshot) -> _Draft:
+    label = options.label(upload.name)
+    if earlier := _loaded_before(seen, upload.sha256, options):
+        summary = f"{label}: already loaded as file {earlier.file_id}; nothing changed."
         rows, days = _contents(seen, earlier.file_id)
-        return Loaded(earlier.file_id, earlier.detail["kind"], rows, days, False, [], label)
-    scratch = upload.copy.parent
+        return _Draft(
+            options, Loaded(earlier.file_id, earlier.detail["kind"], rows, days, False, [], summary)
+        )
     with read_file(
-        upload.copy, upload.name, upload.options, seen, scratch, on_rows=upload.on_rows
+        upload.path, upload.name, options, seen, upload.scratch, on_rows=upload.on_rows
     ) as reading:
         parts, pending = list[Part](), reading.parts()
         while some := list(itertools.islice(pending, _PARTS_AT_ONCE)):
             parts += warehouse.write_parts(some)
-    detail: dict[str, Any] = {
-        "name": upload.name,
-        "sha256": upload.sha256,
-        "size": upload.copy.stat().st_size,
-        "kind": reading.kind,
-        "options": upload.options.recorded(),
-        "warnings": reading.warnings,
-    }
+    commit = Commit(
+        action="load",
+        read_commit=seen.number,
+        rule_version=INTAKE_VERSION,
+        settings=seen.settings.recorded(),
+        detail={
+            "name": upload.name,
+            "sha256": upload.sha256,
+            "size": upload.path.stat().st_size,
+            "kind": reading.kind,
+            "options": options.recorded(),
+        },
+        parts=parts,
+    )
+    summary = f"{label}: {reading.in_words()}"
+    loaded = Loaded(
+        seen.number + 1, reading.kind, reading.rows, reading.days, True, reading.warnings, summary
+    )
+    return _Draft(options, loaded, commit, list(reading.new_lses))
+
+
+def _commit(warehouse: Warehouse, upload: _Upload, draft: _Draft) -> Loaded | None:
+    """None if another load got in between in a way that calls for a second look."""
+    if (commit := draft.commit) is None:
+        return draft.loaded
 
     def decide(latest: Snapshot) -> Commit | None:
-        has_moved = latest.number != seen.number
-        if has_moved and (_loaded_before(latest, upload) or _any_stored(reading.new_lses, latest)):
+        if latest.number != commit.read_commit and (
+            _loaded_before(latest, upload.sha256, draft.options)
+            or not stored_lses(latest).keys().isdisjoint(map(lse_key, draft.new_lses))
+        ):
             return None
         if upload.guard:
             upload.guard(latest)
-        detail["attachments"] = [
+        commit.detail["warnings"] = draft.loaded.warnings
+        commit.detail["attachments"] = [
             {"name": path.name, "sha256": warehouse.archive(path)} for path in upload.attachments
         ]
         archived = warehouse.layout.archived(upload.sha256)
-        if not archived.exists() or sha256_of_file(archived) != upload.sha256:
-            publish(upload.copy, archived)
-        return Commit(
-            action="load",
-            read_commit=seen.number,
-            rule_version=INTAKE_VERSION,
-            settings=seen.settings.recorded(),
-            detail=detail,
-            parts=parts,
-        )
+        if upload.path != archived and (not archived.exists() or sha256_of_file(archived) != upload.sha256):
+            publish(upload.path, archived)
+        upload.path = archived
+        return commit
 
-    if (commit := warehouse.commit(decide)) is None:
+    if warehouse.commit(decide) is None:
         return None
-    summary = f"{_label(upload)}: {_found(reading)} (file {commit.number})."
-    return Loaded(commit.number, reading.kind, reading.rows, reading.days, True, reading.warnings, summary)
+    return replace(
+        draft.loaded, file_id=commit.number, summary=f"{draft.loaded.summary} (file {commit.number})."
+    )
 
 
 def _copy(path: Path, target: Path) -> str:
@@ -150,36 +248,15 @@ def _copy(path: Path, target: Path) -> str:
     return digest.hexdigest()
 
 
-def _loaded_before(snapshot: Snapshot, upload: _Upload) -> SourceFile | None:
-    wanted = (upload.sha256, upload.options.recorded(), None)
+def _loaded_before(snapshot: Snapshot, sha256: str, options: ReadOptions) -> SourceFile | None:
+    wanted = (sha256, options.recorded(), None)
     files = snapshot.files.values()
     return next(
         (file for file in files if (file.sha256, file.detail["options"], file.retracted_at) == wanted), None
     )
 
 
-def _any_stored(lses: Iterable[str], snapshot: Snapshot) -> bool:
-    return not stored_lses(snapshot).keys().isdisjoint(map(lse_key, lses))
-
-
 def _contents(snapshot: Snapshot, file_id: int) -> tuple[int, list[date]]:
     table = KINDS[snapshot.files[file_id].detail["kind"]].table
     parts = snapshot.index.filter(pl.col("commit") == file_id, pl.col("table_name") == table.name)
     return int(parts["row_count"].sum()), sorted(parts["day"].drop_nulls())
-
-
-def _label(upload: _Upload) -> str:
-    return upload.name + "".join(
-        f" [{part}]" for part in (upload.options.member, upload.options.sheet) if part
-    )
-
-
-def _found(reading: Reading) -> str:
-    facts = [reading.kind, f"{reading.rows:,} {'row' if reading.rows == 1 else 'rows'}"]
-    for noun, names in (("LSE", reading.lses), ("zone", reading.zones)):
-        if names:
-            facts.append(f"{noun} {names[0]}" if len(names) == 1 else f"{len(names):,} {noun}s")
-    if days := reading.days:
-        gaps = f" ({len(days)} days, with gaps)" if len(spans(days)) > 1 else ""
-        facts.append(f"{days[0]} to {days[-1]}{gaps}" if len(days) > 1 else str(days[0]))
-    return ", ".join(facts)

@@ -1,5 +1,6 @@
 """A batch of a file's rows as text under field names, and its conversion to declared columns."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,8 @@ from warehouse.schema import Column, Type
 
 # What databases and data frames write for nothing. They pass only in optional columns that hold no text.
 _NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
+# Keeps a spreadsheet from running text as a formula, in our own CSV among others. It is no part of the text.
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ class Cells:
         present = [field for field in fields if self.has(field)] or [fields[0]]
 
         def trimmed(line: int, *texts: str | None) -> Sequence[Any]:
-            given = {field: (text or "").strip() or None for field, text in zip(present, texts, strict=True)}
+            given = dict(zip(present, map(_trimmed, texts), strict=True))
             return convert(line, *map(given.get, fields))
 
         label = " and ".join(self.headings[field] for field in present if field in self.headings)
@@ -181,3 +184,7 @@ class Cells:
             self.findings.fault_rows(blank, "the cell is blank", "Give every row its number.", heading)
         report_unfit(rows, column, heading, self.findings)
         return amounts if column.default is None else amounts.fill_null(column.default)
+
+
+def _trimmed(text: str | None) -> str | None:
+    return _FORMULA_GUARD.sub("", (text or "").strip()).strip() or None

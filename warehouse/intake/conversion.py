@@ -43,7 +43,7 @@ class Conversion:
             findings=findings,
             dates=Dates(options.date_order, self._all_dates, findings, is_hourly=kind.is_hourly),
             numbers=Numbers(
-                options.decimal_mark or grid.decimal_mark,
+                options.decimal_mark,
                 grid.delimiter,
                 self._all_numbers,
                 findings,

@@ -31,7 +31,7 @@ def without_duplicates(rows: pl.DataFrame, table: Table, findings: Findings) -> 
             f"{later[c.public_name]}" for c in table.columns if c.name in key and later[c.public_name]
         )
         findings.fault(
-            f"conflicts with line {earlier['line']}: {name} is {_shown(later[name])} here and "
+            f"conflicts with {findings.counts} {earlier['line']}: {name} is {_shown(later[name])} here and "
             f"{_shown(earlier[name])} there, both for {what}",
             "Keep one of the two rows.",
             later["line"],

@@ -28,9 +28,12 @@ class Fault:
     line: int | None = None
     column: str | None = None
     rows: int = 1
+    counts: str = "line"
 
     def __str__(self) -> str:
-        place = [f"line {self.line}"] * bool(self.line) + [f"column {self.column}"] * bool(self.column)
+        place = [f"{self.counts} {self.line}"] * bool(self.line) + [f"column {self.column}"] * bool(
+            self.column
+        )
         others = f" (and {self.rows - 1:,} more like it)" if self.rows > 1 else ""
         return f"{', '.join(place)}{': ' if place else ''}{self.cause}{others}. {self.mend}"
 
@@ -53,6 +56,8 @@ class Findings:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        # What the file's format has in place of lines.
+        self.counts = "line"
         self._faults: dict[tuple[str, str | None], Fault] = {}
         self._warnings: dict[str, tuple[int | None, int]] = {}
 
@@ -61,11 +66,14 @@ class Findings:
     ) -> None:
         if known := self._faults.get((cause, column)):
             line, rows = min(known.line or 0, line or 0) or None, known.rows + rows
-        self._faults[cause, column] = Fault(cause, mend, line, column, rows)
+        self._faults[cause, column] = Fault(cause, mend, line, column, rows, self.counts)
 
     def refuse(self, cause: str, mend: str, line: int | None = None, column: str | None = None) -> NoReturn:
         self.fault(cause, mend, line, column)
         raise RefusedFileError(self.name, self._faults.values())
+
+    def refuse_as_no_table(self, cause: str, mend: str, line: int | None = None) -> NoReturn:
+        raise NoTableError(self.name, [Fault(cause, mend, line)])
 
     def fault_rows(self, rows: pl.DataFrame, cause: str, mend: str, column: str | None = None) -> None:
         """One fault for all the rows, if any. Braces in the cause name columns of the first row."""
@@ -84,7 +92,9 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         return [
-            f"{text} (line {line}{f' and {rows - 1:,} more' if rows > 1 else ''})." if line else f"{text}."
+            f"{text} ({self.counts} {line}{f' and {rows - 1:,} more' if rows > 1 else ''})."
+            if line
+            else f"{text}."
             for text, (line, rows) in self._warnings.items()
         ]
 

@@ -88,7 +88,8 @@ def agreed_hours(
     true_day, true_number = operating_day(starts[0]), hour_ending(starts[0])[0]
     if (day or true_day, number or true_number) != (true_day, true_number):
         raise CellError(
-            f"{first_name} means hour ending {true_number} of {true_day}, and the row's day or hour disagrees",
+            f"{first_name} means hour ending {true_number} of {true_day}, "
+            "and the row's day or hour disagrees",
             "Correct the wrong one, or remove its column.",
         )
     if is_duplicate is None:

@@ -16,7 +16,10 @@ LINE_BYTES = MEGABYTE
 COLUMNS = 500
 # Title lines above the header, and footer lines below the last row.
 MARGIN_LINES = 50
-XML_DEPTH = 16
+# Of JSON and XML.
+NESTING = 16
+ROWS = 200_000_000
+SHEET_CELLS = 40_000_000
 FAULTS_LISTED = 20
 
 

@@ -21,6 +21,11 @@ _AMOUNT = re.compile(r"[-+$(]*[\d.,' ]+\)?|=.*")
 
 def table_rows(grid: Grid, layout: Layout, findings: Findings) -> Iterator[pl.DataFrame]:
     """The batches with nothing but rows of the table in them."""
+    if not grid.has_margins:
+        yield from (
+            batch.filter(~pl.all_horizontal(pl.exclude("line").is_null())) for batch in grid.batches(findings)
+        )
+        return
     names = [str(at) for at in range(len(grid.header))]
     held: pl.DataFrame | None = None
     for batch in grid.batches(findings):

@@ -27,7 +27,7 @@ _FRACTION = {
 
 def _bare(text: pl.Expr) -> pl.Expr:
     """Without padding, a dollar sign or spaced thousands, and with an accountant's minus spelled plainly."""
-    bare = text.str.strip_chars().str.replace("\u2212", "-").str.replace(r"^\((.*)\)$", "-${1}")
+    bare = text.str.strip_chars().str.replace("^'?[-\u2212]", "-").str.replace(r"^\((.*)\)$", "-${1}")
     bare = bare.str.replace(r"^(-?)\$\s*", "${1}")
     is_spaced = bare.str.contains(_LEAD + r"([\s'\u2019][0-9]{3})+([.,][0-9]*)?$")
     return pl.when(is_spaced).then(bare.str.replace_all(r"[\s'\u2019]", "")).otherwise(bare)
@@ -51,7 +51,7 @@ class Numbers:
         self._findings = findings
         self._are_whole = are_whole
         # Until a comma turns up there is nothing to settle, except where semicolons hint at decimal commas.
-        self._assumes_point = mark == "point" or (mark is None and delimiter != ";")
+        self._assumes_point = mark == "point" or not delimiter or (mark is None and delimiter != ";")
         self._has_assumed = False
 
     def scaled(self, text: pl.Series, places: int) -> pl.Series:
@@ -70,6 +70,9 @@ class Numbers:
             return _exact(ungrouped.zip_with(bare.str.contains(_GROUPED["point"]), bare), places)
         self._assumes_point = False
         fits = ~bare.str.contains(".", literal=True) | bare.str.contains(_GROUPED["comma"])
+        if not self._delimiter:
+            # Beside numbers that were typed as text, 1.234 may still be one of the format's own.
+            fits &= ~bare.str.contains(_EITHER["point"])
         pointed = bare.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
         return _exact(pointed.set(~fits.fill_null(True), None), places)
 

@@ -29,6 +29,10 @@ class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     decimal_mark: Literal["point", "comma"] | None = None
     arrival: Arrival | None = None
 
+    def label(self, name: str) -> str:
+        """How messages name the file, or this part of it."""
+        return name + "".join(f" [{part}]" for part in (self.member, self.sheet) if part)
+
     def recorded(self) -> dict[str, Any]:
         """As they come back from the log."""
         plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
+from market.calendar import spans
 from market.zones import MID_ATLANTIC
 from warehouse.intake.conversion import Conversion
 from warehouse.intake.duplicates import without_duplicates
 from warehouse.intake.faults import Findings
-from warehouse.intake.formats import Request, open_grid
+from warehouse.intake.formats import Request, open_grid, tables_in
 from warehouse.intake.options import ReadOptions
 from warehouse.intake.recognition import Layout, header_score, recognize
 from warehouse.intake.spill import Spill
@@ -50,6 +51,16 @@ class Reading:
         if self.new_lses:
             yield LSE_NAMES, None, pl.DataFrame(list(self.new_lses.items()), LSE_NAMES.schema, orient="row")
 
+    def in_words(self) -> str:
+        facts = [self.kind, f"{self.rows:,} {'row' if self.rows == 1 else 'rows'}"]
+        for noun, names in (("LSE", self.lses), ("zone", self.zones)):
+            if names:
+                facts.append(f"{noun} {names[0]}" if len(names) == 1 else f"{len(names):,} {noun}s")
+        if days := self.days:
+            gaps = f" ({len(days)} days, with gaps)" if len(spans(days)) > 1 else ""
+            facts.append(f"{days[0]} to {days[-1]}{gaps}" if len(days) > 1 else str(days[0]))
+        return ", ".join(facts)
+
     def table(self, table: Table) -> pl.DataFrame:
         """All the rows for one table; none if the file does not fill it."""
         return pl.concat([table.empty(), *(rows for filled, _, rows in self.parts() if filled is table)])
@@ -69,17 +80,12 @@ def read_file(
 
     Large files wait under the folder `scratch`, or the system's. `on_rows` hears of each batch that is read.
     """
-    findings = Findings(name + "".join(f" [{part}]" for part in (options.member, options.sheet) if part))
-    if scratch:
-        scratch.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
-        request = Request(
-            options, Path(folder), findings, lambda row: header_score(row, options, snapshot.settings)
-        )
-        grid = open_grid(path, request)
+    with _request(name, options, snapshot, scratch) as request:
+        findings, grid = request.findings, open_grid(path, request)
+        findings.counts = grid.counts
         layout = recognize(grid.header, grid.header_line, options, snapshot.settings, findings)
         conversion = Conversion(grid, layout, options, snapshot, findings)
-        spill = Spill(Path(folder) / "rows")
+        spill = Spill(request.scratch_file())
         for rows in conversion.batches():
             if findings.is_full:
                 break
@@ -88,6 +94,25 @@ def read_file(
             on_rows(rows.height)
         findings.refuse_if_faulty()
         yield _settled(spill, layout, conversion, findings)
+
+
+def list_tables(
+    path: Path, name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None = None
+) -> tuple[list[ReadOptions], list[str]]:
+    """The options with which `read_file` reads each table that the file may hold, and any warnings."""
+    with _request(name, options, snapshot, scratch) as request:
+        return tables_in(path, request), request.findings.warnings
+
+
+@contextlib.contextmanager
+def _request(name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None) -> Iterator[Request]:
+    if scratch:
+        scratch.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
+        findings = Findings(options.label(name))
+        yield Request(
+            options, Path(folder), findings, lambda row: header_score(row, options, snapshot.settings)
+        )
 
 
 def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Findings) -> Reading:

@@ -148,7 +148,8 @@ def _report(layout: Layout, line: int | None, options: ReadOptions, findings: Fi
             new = "datetime_beginning_ept" if name == "hour" else name
             findings.fault(
                 f"as {kind}, it needs a column for {_ANY_HOUR if name == 'hour' else name}",
-                f"{nearest(name, unknown)}Add it, {option}or name the column that holds it with --column OLD={new}.",
+                f"{nearest(name, unknown)}Add it, {option}or name the column that holds it with --column "
+                f"OLD={new}.",
                 line,
             )
     if unknown:

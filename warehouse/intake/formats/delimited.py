@@ -13,7 +13,7 @@ import polars as pl
 
 from warehouse.intake import limits
 from warehouse.intake.faults import Findings, quoted
-from warehouse.intake.formats.grid import CELL_COUNT, Grid, Request, find_header, text_schema
+from warehouse.intake.formats.grid import CELL_COUNT, Grid, Request, find_header, numbered, text_schema
 
 _DELIMITERS = (",", ";", "\t", "|")
 _BLOCK_BYTES = 16 * limits.MEGABYTE
@@ -107,7 +107,7 @@ def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.Dat
     with contextlib.suppress(pl.exceptions.PolarsError):
         rows = pl.read_csv(block, has_header=False, separator=delimiter, schema=text_schema(width))
         if rows.height == count:
-            return rows.with_columns(line=pl.int_range(line, line + count, dtype=pl.Int64))
+            return numbered(rows, line)
     return None
 
 

@@ -33,7 +33,7 @@ def as_utf8(path: Path, request: Request) -> Path:
             return path
         if encoding is None:
             encoding = _code_page(path, request)
-    target, line = request.scratch / "utf-8", 1
+    target, line = request.scratch_file(), 1
     decoder = codecs.getincrementaldecoder(encoding)()
     with target.open("wb") as file:
         for block in _blocks(path):

@@ -1,13 +1,15 @@
 """What every format is reduced to: a header, and batches of text."""
 
+import uuid
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import msgspec
 import polars as pl
 
 from warehouse.intake import limits
-from warehouse.intake.faults import Fault, Findings, NoTableError, quoted
+from warehouse.intake.faults import Findings, quoted
 from warehouse.intake.options import ReadOptions
 
 BATCH_ROWS = 250_000
@@ -23,6 +25,13 @@ class Request:
     # How many of a row's cells are known headings.
     score: Callable[[Sequence[str]], int]
 
+    def within(self, **choice: str | None) -> "Request":
+        """For one `member` or `sheet`."""
+        return replace(self, options=msgspec.structs.replace(self.options, **choice))
+
+    def scratch_file(self) -> Path:
+        return self.scratch / uuid.uuid4().hex
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -30,9 +39,12 @@ class Grid:
     header_line: int | None
     # Each batch has `line`, and text columns named "0", "1" and so on. It can be called again.
     batches: Callable[[Findings], Iterator[pl.DataFrame]]
+    # Empty for formats that have numbers of their own, which are then spelled with a point.
     delimiter: str = ""
-    # Where the format fixes it.
-    decimal_mark: str | None = None
+    # What `line` counts.
+    counts: str = "line"
+    # Whether comments, footers and repeated headers may stand among the rows.
+    has_margins: bool = True
     # Text whose last line has no line end.
     is_unterminated: bool = False
 
@@ -41,12 +53,16 @@ def text_schema(width: int) -> dict[str, pl.DataType]:
     return {str(at): pl.String() for at in range(width)}
 
 
+def numbered(rows: pl.DataFrame, first: int) -> pl.DataFrame:
+    return rows.with_columns(line=pl.int_range(first, first + rows.height, dtype=pl.Int64))
+
+
 def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tuple[int, list[str]]:
     """Among a table's first lines, the one with the most known headings. Those above it are titles."""
     rows = [(line, [cell.strip().lstrip("\ufeff") for cell in cells]) for line, cells in rows]
     rows = [(line, cells) for line, cells in rows if any(cells)]
     if not rows:
-        raise NoTableError(request.findings.name, [Fault("it is empty", "Check the export.")])
+        request.findings.refuse_as_no_table("it is empty", "Check the export.")
     line, header = max(rows, key=lambda row: request.score(row[1][: limits.COLUMNS]))
     check_header(header, line, request)
     for above, cells in rows:
@@ -61,12 +77,11 @@ def check_header(header: Sequence[str], line: int | None, request: Request) -> N
     if len(header) > limits.COLUMNS:
         request.findings.refuse(f"it has over {limits.COLUMNS} columns", "Remove those not needed.", line)
     if request.score(header) < 2:
-        fault = Fault(
+        request.findings.refuse_as_no_table(
             f"no header with known columns was found; the nearest is {quoted(', '.join(header))}",
             "Name the columns as in docs/inputs.md, or rename them with --column OLD=NEW.",
             line,
         )
-        raise NoTableError(request.findings.name, [fault])
 
 
 def require_small_document(size: int, findings: Findings) -> None:

@@ -68,7 +68,9 @@ FORECAST = _Forecast(
     {
         "forecast_mw": "forecast_load_mw load_forecast load_forecast_mw load_mw",
         "forecast_area": "area",
-        "issued_at": "evaluated_at_ept evaluated_at_datetime_ept evaluated_at publish_time publish_time_local",
+        "issued_at": (
+            "evaluated_at_ept evaluated_at_datetime_ept evaluated_at publish_time publish_time_local"
+        ),
         "issued_at_utc": "evaluated_at_utc evaluated_at_datetime_utc publish_time_utc",
     },
     derived=("zone", "forecast_area"),
