@@ -14,7 +14,7 @@ import polars as pl
 
 from market.errors import InputError
 from warehouse.intake import INTAKE_VERSION, ReadOptions, RefusedFileError, read_file
-from warehouse.intake.faults import Findings, NoTableError
+from warehouse.intake.faults import Findings, NoTableError, quoted
 from warehouse.intake.formats import require_small_file
 from warehouse.intake.kinds import KINDS
 from warehouse.intake.names import lse_key, stored_lses
@@ -94,6 +94,21 @@ def load_all(
             upload.path, upload.name, options, warehouse.snapshot(), upload.scratch
         )
         return _load(warehouse, upload, tables, warnings)
+
+
+def file_named(snapshot: Snapshot, text: str) -> SourceFile:
+    """By its id, or by a name that only one standing file has."""
+    files = snapshot.files.values()
+    named = [file for file in files if str(file.file_id) == text.strip()] or [
+        file for file in files if file.name == Path(text).name
+    ]
+    if not named:
+        raise InputError(f"There is no file {quoted(text)}. List them with `bidscreen files`.")
+    standing = [file for file in named if not file.retracted_at] or named[-1:]
+    if len(standing) > 1:
+        ids = ", ".join(str(file.file_id) for file in standing)
+        raise InputError(f"Files {ids} are all named {quoted(text)}. Give the id of one.")
+    return standing[0]
 
 
 def retract(warehouse: Warehouse, file_id: int, reason: str) -> list[date]:

@@ -1,0 +1,1 @@
+"""PJM's Data Miner 2: what to ask it, and how."""
