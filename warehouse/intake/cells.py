@@ -95,7 +95,7 @@ class Cells:
     def read(
         self, columns: Sequence[Column], derived: Collection[str] = (), droppable: Column | None = None
     ) -> pl.DataFrame:
-        """The columns, after `line` and those that were read earlier, whose names start with an underscore."""
+        """The columns, after `line` and those read earlier, whose names start with an underscore."""
         names = {column.name for column in columns}
         optional = {*derived, *(("zone", "location") if {"zone", "location"} <= names else ())}
         optional |= {droppable.name} if droppable else set()
