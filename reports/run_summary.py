@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from market.screening.reasons import RESCREEN
+from reports import demand_response, price_responsive
 from reports.findings import absent_limits, describe
 from reports.wording import count, day_spans, eastern
 from warehouse.stages.screening import SCREENING
@@ -24,6 +25,8 @@ def run_summary(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     return [
         *_limits(snapshot, days, postings),
         *_verdicts(snapshot, days),
+        *demand_response.headline(snapshot, days),
+        *price_responsive.headline(snapshot, days),
         *_block("No limit:", _absences(snapshot, days, postings), "zone_postings"),
         *_block("Quality:", describe(_findings(snapshot, days, postings)), "findings"),
     ]

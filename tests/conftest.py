@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from pipelines.cli import cli
+from tests.scenario import Scenario
 from warehouse.store import Warehouse
 
 settings.register_profile(
@@ -51,6 +52,17 @@ def _own_environment(monkeypatch):
 @pytest.fixture
 def bidscreen(tmp_path):
     return Bidscreen(tmp_path / "home")
+
+
+@pytest.fixture
+def market(tmp_path):
+    """A market to fill in, on the same warehouse as `bidscreen`."""
+    return Scenario(tmp_path)
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    return lambda instant: monkeypatch.setenv("BIDSCREEN_NOW", instant.isoformat())
 
 
 @pytest.fixture(scope="session")

@@ -68,10 +68,11 @@ def refresh(warehouse: Warehouse) -> None:
     stamp_file, stamp = layout.home / "views.stamp", sha256_of(script.encode()).encode()
     with contextlib.suppress(OSError):
         warehouse.refresh_index()
-        missing = [table for table in TABLES.values() if not layout.placeholder(table).exists()]
-        for table in missing:
-            layout.write(layout.placeholder(table), _no_rows(table))
-        if layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp:
+        is_current = layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp
+        for table in TABLES.values():
+            if not (is_current and layout.placeholder(table).exists()):
+                layout.write(layout.placeholder(table), _no_rows(table))
+        if is_current:
             return
         with layout.scratch() as folder:
             folder.mkdir()

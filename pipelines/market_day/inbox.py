@@ -14,7 +14,7 @@ from market.calendar import operating_day
 from market.errors import InputError
 from warehouse import clock
 from warehouse.intake import Arrival, ReadOptions
-from warehouse.loading import Loaded, load_file
+from warehouse.loading import Loaded, load_all
 from warehouse.store import Snapshot, Warehouse
 from warehouse.store.disk import DamagedError
 from warehouse.tables.screening import RECEIPTS
@@ -71,7 +71,7 @@ def take_in(warehouse: Warehouse) -> Intake:
             try:
                 if path.is_symlink():
                     raise InputError(f"{path.name}: it is a link. Drop the file itself.")
-                intake.loaded += [load_file(warehouse, path, options)]
+                intake.loaded += load_all(warehouse, path, options)
             except (OSError, DamagedError):
                 raise
             except Exception as error:

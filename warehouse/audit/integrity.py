@@ -83,7 +83,7 @@ def _check_placeholders(layout: Layout) -> None:
     for table in TABLES.values():
         path = layout.placeholder(table)
         try:
-            is_sound = not path.exists() or pl.read_parquet(path.read_bytes()).equals(table.empty())
+            is_sound = not path.exists() or pl.read_parquet(path.read_bytes()).is_empty()
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             is_sound = False
         if not is_sound:
