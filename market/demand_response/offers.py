@@ -62,7 +62,7 @@ def gather(
         .join(figures, on="operating_day")
         .join(last_hours, on="operating_day")
         .join(hours, on=["operating_day", "hour_ending", "is_duplicate_hour"], how="left")
-        .join(_known_zones(locations), on="location", how="left")
+        .join(known_zones(locations), on="location", how="left")
         .with_columns(due_at=_due_at(), made_at=pl.coalesce("submitted_at", "bid_close"))
     )
     faults = _own_faults()
@@ -130,7 +130,8 @@ def _curve_faults(segments: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _known_zones(locations: pl.DataFrame) -> pl.DataFrame:
+def known_zones(locations: pl.DataFrame) -> pl.DataFrame:
+    """Each pricing point's `known_zone`. A file loaded before its pricing points were can contradict it."""
     built_in = pl.DataFrame({"location": [str(zone.pnode) for zone in ZONES.values()], "zone": list(ZONES)})
     known = pl.concat([built_in, locations.select("location", "zone")]).unique("location", keep="first")
     return known.rename({"zone": "known_zone"})

@@ -7,6 +7,7 @@ import polars as pl
 from market.calendar import hour_table
 from market.clearing import clear_bids, total_if_known, with_lmp
 from market.price_responsive.gaps import lacking
+from market.price_responsive.response import day_ahead_clearing
 from market.price_responsive.terms import DAY, DAY_AHEAD, HOUR_START, REAL_TIME
 
 _LSE_DAY = [DAY, "lse", "zone"]
@@ -26,6 +27,7 @@ def deviations(
     load: pl.DataFrame,
     prices: pl.DataFrame,
     in_force: pl.DataFrame,
+    registrations: pl.DataFrame,
 ) -> Deviations:
     """For each LSE, zone and day with awards or among `bidders`, whose bids may all have been rejected.
 
@@ -33,6 +35,11 @@ def deviations(
     """
     estimated = clear_bids(bids, prices)
     pnodes = _at_both_prices(in_force.select(*_LSE_HOUR, "location").unique(), prices)
+    curves = (
+        day_ahead_clearing(in_force, registrations, prices)
+        .group_by(_LSE_HOUR)
+        .agg(cleared_prd_kw=total_if_known(pl.col("expected_kw")))
+    )
     # Null when no pnode fails and some price is missing.
     is_higher = (pl.col(REAL_TIME) > pl.col(DAY_AHEAD)).all(ignore_nulls=False)
     under_cleared = _FIXED + _SENSITIVE - pl.col("load_kw")
@@ -45,6 +52,7 @@ def deviations(
             on=_LSE_HOUR,
             how="left",
         )
+        .join(curves, on=_LSE_HOUR, how="left")
         .with_columns(pl.col("has_prd").fill_null(False), deviation_kw=under_cleared.abs())
         .with_columns(exempt_kw=under_cleared * is_exempt.cast(pl.Int64))
         .with_columns(net_deviation_kw=pl.col("deviation_kw") - pl.col("exempt_kw"))

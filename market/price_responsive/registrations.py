@@ -4,14 +4,14 @@ from datetime import date
 
 import polars as pl
 
+from market.demand_response.offers import known_zones
 from market.price_responsive.terms import DAY, REGISTRATION_DAY, folded, verdict
-from market.zones import ZONES
 
 _TERMS = ("provider", "lse", "zone", "location", "mesl_kw", "committed", "automated")
 _FAULTS = {
     "dual_registration": pl.col("conflicts").is_not_null(),
     "not_automated": pl.col("committed") & ~pl.col("automated"),
-    "wrong_zone": pl.col("zone") != pl.col("pnode_zone"),
+    "wrong_zone": pl.col("zone") != pl.col("known_zone"),
     "negative_mesl": pl.col("mesl_kw") < 0,
     "conflicting_terms": pl.col("versions") > 1,
 }
@@ -43,7 +43,7 @@ def judge_registrations(
     return (
         terms.join(customers.group_by(REGISTRATION_DAY).len("customers"), on=REGISTRATION_DAY, how="left")
         .join(_conflicts(customers, _by_day(other_programs, days)), on=REGISTRATION_DAY, how="left")
-        .join(_pnode_zones(locations), on="location", how="left")
+        .join(known_zones(locations), on="location", how="left")
         .with_columns(
             *verdict(_FAULTS),
             pl.col("customers").fill_null(0),
@@ -78,9 +78,3 @@ def _conflicts(customers: pl.DataFrame, enrolled: pl.DataFrame) -> pl.DataFrame:
         .group_by(REGISTRATION_DAY)
         .agg(conflicts=pl.col("conflict").unique().sort().str.join("; "))
     )
-
-
-def _pnode_zones(locations: pl.DataFrame) -> pl.DataFrame:
-    built_in = pl.DataFrame({"location": [str(zone.pnode) for zone in ZONES.values()], "zone": list(ZONES)})
-    known = pl.concat([built_in, locations.select("location", "zone")])
-    return known.unique("location", keep="first").rename({"zone": "pnode_zone"})

@@ -25,14 +25,21 @@ def curve_response(
     in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame, emergencies: pl.DataFrame
 ) -> pl.DataFrame:
     """Each curve's day-ahead clearing and real-time consumption. `emergencies` is `emergency_response`."""
-    providers = registrations.select(*REGISTRATION_DAY, "provider", "is_csp_prd")
-    segments = in_force.join(providers, on=REGISTRATION_DAY)
-    day_ahead = _on_curve(segments.filter(~pl.col("is_csp_prd")), prices, DAY_AHEAD)
     ceilings = emergencies.filter("must_curtail").select(*REGISTRATION_HOUR, "mesl_kw")
-    real_time = _on_curve(segments, prices, REAL_TIME).join(ceilings, on=REGISTRATION_HOUR, how="left")
-    return pl.concat(
-        [day_ahead.with_columns(expected_kw=_CURVE), _within_limits(real_time)], how="diagonal"
-    ).with_columns(_REDUCTION, may_set_lmp="available")
+    real_time = _on_curve(in_force, registrations, prices, REAL_TIME)
+    markets = [
+        day_ahead_clearing(in_force, registrations, prices),
+        _within_limits(real_time.join(ceilings, on=REGISTRATION_HOUR, how="left")),
+    ]
+    return pl.concat(markets, how="diagonal").with_columns(_REDUCTION, may_set_lmp="available")
+
+
+def day_ahead_clearing(
+    in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame
+) -> pl.DataFrame:
+    """Of the LSEs' own curves: CSP-PRD is never modelled day-ahead."""
+    own = registrations.filter(~pl.col("is_csp_prd"))
+    return _on_curve(in_force, own, prices, DAY_AHEAD).with_columns(expected_kw=_CURVE)
 
 
 def marked_bid_response(bids: pl.DataFrame, prices: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
@@ -53,8 +60,13 @@ def marked_bid_response(bids: pl.DataFrame, prices: pl.DataFrame, days: pl.DataF
     )
 
 
-def _on_curve(segments: pl.DataFrame, prices: pl.DataFrame, market: str) -> pl.DataFrame:
+def _on_curve(
+    in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame, market: str
+) -> pl.DataFrame:
     """Demand never rises with price, so the least demand among the prices reached is the curve's."""
+    segments = in_force.join(
+        registrations.select(*REGISTRATION_DAY, "provider", "is_csp_prd"), on=REGISTRATION_DAY
+    )
     lmp = pl.col("lmp_micros")
     demand = pl.when(lmp >= pl.col("price_micros")).then("demand_kw").when(lmp.is_not_null()).then("max_kw")
     shared = (DAY, "provider", "lse", "zone", "location", "is_csp_prd", "lmp_micros", "available", "file_id")

@@ -28,9 +28,11 @@ def deviations_step(
         needs = "they need the LSE's load, and its awards or else its Demand Bids and day-ahead LMPs"
         return Step(f"No estimated deviations in {zone}: {needs}", _MANUAL, steps=gap_steps(gaps))
     steps = [Step("Deviation = |load - fixed - price-sensitive|, the last two as cleared day-ahead")]
-    if (hours["cleared_from"] == "estimate").any():
-        estimated = "With no award loaded, cleared MW are estimated from accepted Demand Bids, not PRD curves"
-        steps.append(Step(estimated, "our reading"))
+    if (estimated := hours.filter(cleared_from="estimate")).height:
+        text = "Where no award is loaded, cleared MW are estimated from the accepted Demand Bids"
+        if curves := int(estimated["cleared_prd_kw"].sum()):
+            text += f"; the {to_mw(curves):,} MWh that its PRD curves would clear are not counted"
+        steps.append(Step(text, "our reading"))
     steps += [Step(_hour(row, prices), facts=facts) for row, facts in with_facts(hours)]
     steps += [*sources(snapshot, hours), *sources(snapshot, hours, "award_"), *sources(snapshot, prices)]
     title = f"Estimated Balancing Operating Reserve deviations in {zone}: {deviation_totals(hours)}"

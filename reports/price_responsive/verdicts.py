@@ -18,9 +18,8 @@ def registration_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
         steps.append(Step(settled, "Manual 11, 12.1.6"))
     text = (
         f"Registered by {row['provider']} for load of {row['lse']} in {row['zone']} at pnode "
-        f"{row['location']}, "
-        f"{'committed in RPM' if row['committed'] else 'Energy Only'}, MESL {megawatts(row['mesl_kw'])}: "
-        f"{row['status']}"
+        f"{row['location']}, {'committed in RPM' if row['committed'] else 'Energy Only'}, "
+        f"MESL {megawatts(row['mesl_kw'])}: {row['status']}"
     )
     return Step(text, facts=facts, steps=[*steps, source_step(snapshot, row["file_id"], [row["line"]])])
 

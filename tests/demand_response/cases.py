@@ -1,9 +1,14 @@
 """Small cases, written in MW and dollars, and computed through the stages in memory."""
 
+from collections import defaultdict
 from datetime import UTC, date, datetime
+from types import MappingProxyType
 
 import polars as pl
 
+from assets.catalog import ASSETS
+from assets.declaration import Evidence
+from assets.quality import examine
 from market.calendar import EASTERN, hours_of
 from market.settings import Settings
 from market.units import to_kw, to_micros
@@ -19,12 +24,11 @@ from warehouse.tables.demand_response import (
     RAW_DR_COMMITMENTS,
     RAW_DR_OFFERS,
 )
-from warehouse.tables.inputs import LOCATIONS, RAW_PRICES
+from warehouse.tables.inputs import RAW_PRICES
 
 DAY, EVE = date(2025, 7, 15), date(2025, 7, 14)
 SPRING, AUTUMN = date(2025, 3, 9), date(2025, 11, 2)
 LONG_AFTER = datetime(2030, 1, 1, tzinfo=UTC)
-_WHO = {"csp": "Acme", "resource": "Mill", "zone": "PECO", "location": "51297"}
 _UNITS = {Type.KW: to_kw, Type.MICROS: to_micros}
 
 
@@ -32,27 +36,69 @@ def at(clock, day=DAY):
     return datetime.fromisoformat(f"{day}T{clock}").replace(tzinfo=EASTERN).astimezone(UTC)
 
 
-class Case:
+class Files:
     """Each call that adds rows is one more loaded file. Hours are counted from 1 in the order they pass."""
+
+    # What a row has unless it says otherwise.
+    usual = MappingProxyType({})
 
     def __init__(self, settings=None, as_of=LONG_AFTER):
         self.settings, self.as_of = settings or Settings(), as_of
-        self.loaded = {table: [] for table in (RAW_DR_OFFERS, RAW_DR_COMMITMENTS, RAW_PRICES, LOCATIONS)}
+        self.loaded = defaultdict(list)
         self.computed = {}
         self.files = 0
 
     def add(self, table, rows):
         self.files += 1
         for line, row in enumerate(rows, 2):
-            given = _WHO | {"operating_day": DAY, "line": line} | row
+            given = self.usual | {"operating_day": DAY, "line": line} | row
             stored = {}
             for column in table.columns:
                 value = given.pop(column.public_name, column.default)
                 convert = _UNITS.get(column.type)
                 stored[column.name] = convert(str(value)) if convert and value is not None else value
-            assert given.keys() <= {*_WHO, "operating_day"}, given
+            assert given.keys() <= {*self.usual, "operating_day", "line"}, given
             self.loaded[table].append(stored | {"file_id": self.files})
         return self
+
+    def hourly(self, table, column, by_hour, rest=None, day=DAY, **values):
+        """A row for each hour with a value."""
+        found = {hour: by_hour.get(number, rest) for number, hour in enumerate(hours_of(day), 1)}
+        rows = [{"datetime_beginning_utc": hour, column: v} for hour, v in found.items() if v is not None]
+        return self.add(table, [row | {"operating_day": day} | values for row in rows])
+
+    def prices(self, market, by_hour, rest=20, day=DAY, **values):
+        return self.hourly(RAW_PRICES, "lmp", by_hour, rest, day, market=market, **values)
+
+    def rows(self, wanted, days):
+        table = wanted.table
+        rows = self.computed.get(table)
+        if rows is None:
+            rows = table.newest(pl.DataFrame(self.loaded[table], dict(table.schema) | {"file_id": pl.Int64}))
+        return rows.filter(pl.col("operating_day").is_in(days).fill_null(True)) if table.is_daily else rows
+
+    def inputs(self, stage, days=None):
+        return Inputs(stage, self, days or [DAY], self.as_of)
+
+    def compute(self, stage, days=None):
+        outcome = stage.compute(self.inputs(stage, days))
+        for table, rows in outcome.tables.items():
+            assert rows.filter(~table.is_valid()).is_empty()
+            assert rows.n_unique(table.key) == rows.height
+        self.computed |= outcome.tables
+        return outcome
+
+    def failed_checks(self, stage, table=None, spoil=None):
+        """The name and severity of each check that fails, once `spoil` has been at the stage's table."""
+        tables = dict(self.compute(stage).tables)
+        if table:
+            tables[table] = spoil(tables[table])
+        findings = examine(ASSETS[stage.name], Evidence(self.inputs(stage), tables))
+        return findings["check_name", "severity"].rows()
+
+
+class Case(Files):
+    usual = MappingProxyType({"csp": "Acme", "resource": "Mill", "zone": "PECO", "location": "51297"})
 
     def offer(self, curve=((1, 50),), market="both", **values):
         segments = [{"segment": n, "offer_mw": mw, "price": price} for n, (mw, price) in enumerate(curve, 1)]
@@ -61,23 +107,10 @@ class Case:
     def update(self, hour_ending, curve=(), **values):
         return self.offer(curve, hour_ending=hour_ending, **values)
 
-    def prices(self, market, by_hour, rest=20, day=DAY, **values):
-        lmps = {hour: by_hour.get(number, rest) for number, hour in enumerate(hours_of(day), 1)}
-        rows = [{"datetime_beginning_utc": hour, "lmp": lmp} for hour, lmp in lmps.items() if lmp is not None]
-        return self.add(RAW_PRICES, [row | {"market": market, "operating_day": day} | values for row in rows])
-
     def commit(self, market, numbers, mw=1, day=DAY, **values):
         shared = {"market": market, "operating_day": day, "committed_mw": mw} | values
         hours = [{"datetime_beginning_utc": hours_of(day)[number - 1]} for number in numbers]
         return self.add(RAW_DR_COMMITMENTS, [shared | hour for hour in hours])
-
-    def rows(self, wanted, days):
-        table = wanted.table
-        if table.kind is None:
-            rows = self.computed[table]
-        else:
-            rows = table.newest(pl.DataFrame(self.loaded[table], dict(table.schema) | {"file_id": pl.Int64}))
-        return rows.filter(pl.col("operating_day").is_in(days)) if table.is_daily else rows
 
     def inputs(self, stage, days=None):
         dated = (
@@ -85,17 +118,12 @@ class Case:
             for table in (RAW_DR_OFFERS, RAW_DR_COMMITMENTS)
             for row in self.loaded[table]
         )
-        return Inputs(stage, self, days or set(dated) or [DAY], self.as_of)
+        return super().inputs(stage, days or set(dated))
 
     def compute(self, stage, days=None):
         if stage is not VERDICTS:
             self.compute(VERDICTS)
-        outcome = stage.compute(self.inputs(stage, days))
-        for table, rows in outcome.tables.items():
-            assert rows.filter(~table.is_valid()).is_empty()
-            assert rows.n_unique(table.key) == rows.height
-        self.computed |= outcome.tables
-        return outcome
+        return super().compute(stage, days)
 
     def results(self):
         return self.compute(VERDICTS).tables[DR_OFFER_RESULTS].sort("file_id", "line")
@@ -105,7 +133,9 @@ class Case:
 
     def in_force(self, market, column, day=DAY):
         rows = self.compute(VERDICTS).tables[DR_OFFERS_IN_FORCE].filter(market=market, operating_day=day)
-        return {_number(day, hour): value for hour, value in rows["datetime_beginning_utc", column].rows()}
+        return {
+            hour_number(day, hour): value for hour, value in rows["datetime_beginning_utc", column].rows()
+        }
 
     def schedule(self, day=DAY):
         return self.compute(SCHEDULE, [day]).tables[DR_SCHEDULE]
@@ -113,7 +143,7 @@ class Case:
     def reductions(self, day=DAY):
         """The market and kW of each scheduled hour."""
         rows = self.schedule(day)["datetime_beginning_utc", "market", "reduction_kw"].rows()
-        return {_number(day, hour): (market, kw) for hour, market, kw in rows}
+        return {hour_number(day, hour): (market, kw) for hour, market, kw in rows}
 
     def scheduled_hours(self, day=DAY):
         return list(self.reductions(day))
@@ -123,8 +153,8 @@ class Case:
 
     def breaches(self, day=DAY):
         rows = self.compute(AUDIT, [day]).tables[DR_AUDIT]["datetime_beginning_utc", "breach"].rows()
-        return [(_number(day, hour), breach) for hour, breach in rows]
+        return [(hour_number(day, hour), breach) for hour, breach in rows]
 
 
-def _number(day, hour):
+def hour_number(day, hour):
     return hours_of(day).index(hour) + 1

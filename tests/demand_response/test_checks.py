@@ -3,22 +3,11 @@
 import polars as pl
 import pytest
 
-from assets.catalog import ASSETS
-from assets.declaration import Evidence
-from assets.quality import examine
 from tests.demand_response.cases import DAY, EVE, Case, at
 from warehouse.stages.demand_response import AUDIT, SCHEDULE, VERDICTS
 from warehouse.tables.demand_response import DR_OFFER_RESULTS, DR_OFFERS_IN_FORCE, DR_SCHEDULE
 
 DA, RT = "day_ahead", "real_time"
-
-
-def failures(case, stage, table=None, spoil=None):
-    tables = dict(case.compute(stage).tables)
-    if table:
-        tables[table] = spoil(tables[table])
-    findings = examine(ASSETS[stage.name], Evidence(case.inputs(stage), tables))
-    return findings["check_name", "severity"].rows()
 
 
 def sound():
@@ -29,7 +18,7 @@ def sound():
 
 @pytest.mark.parametrize("stage", [VERDICTS, SCHEDULE, AUDIT], ids=lambda stage: stage.name)
 def test_sound_results_pass_though_an_offer_was_rejected(stage):
-    assert failures(sound(), stage) == []
+    assert sound().failed_checks(stage) == []
 
 
 @pytest.mark.parametrize(
@@ -55,7 +44,7 @@ def test_sound_results_pass_though_an_offer_was_rejected(stage):
     ],
 )
 def test_a_wrong_result_is_an_error(stage, table, spoil, check):
-    assert failures(sound(), stage, table, spoil) == [(check, "error")]
+    assert sound().failed_checks(stage, table, spoil) == [(check, "error")]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +58,7 @@ def test_a_wrong_result_is_an_error(stage, table, spoil, check):
     ],
 )
 def test_doubtful_input_is_a_warning(stage, case, check):
-    assert failures(case, stage) == [(check, "warning")]
+    assert case.failed_checks(stage) == [(check, "warning")]
 
 
 def test_a_commitment_that_cannot_be_carried_on_is_no_fault_of_the_schedule():
@@ -78,4 +67,4 @@ def test_a_commitment_that_cannot_be_carried_on_is_no_fault_of_the_schedule():
     for day in (EVE, DAY):
         case.prices(DA, {}, day=day).prices(RT, {}, day=day)
     assert case.scheduled_hours() == [1]
-    assert failures(case, SCHEDULE) == []
+    assert case.failed_checks(SCHEDULE) == []

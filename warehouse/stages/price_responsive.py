@@ -84,6 +84,7 @@ def _deviate(inputs: Inputs) -> Outcome:
         RAW_LSE_LOAD.conform(load).with_columns(load["file_id"]),
         prices,
         inputs[PRD_CURVES_IN_FORCE],
+        inputs[PRD_REGISTRATION_RESULTS],
     )
     return Outcome({BOR_DEVIATIONS: found.rows, BOR_GAPS: found.gaps}, next_due(found.gaps, inputs.as_of))
 
@@ -154,6 +155,7 @@ DEVIATIONS = Stage(
         Input(ACCEPTED_BIDS),
         Input(RAW_LSE_LOAD),
         Input(PRD_CURVES_IN_FORCE),
+        Input(PRD_REGISTRATION_RESULTS),
     ),
     (BOR_DEVIATIONS, BOR_GAPS),
     _deviate,

@@ -161,6 +161,12 @@ BOR_DEVIATIONS = Table(
         Column("cleared_price_sensitive_kw", Type.KW, "Price-sensitive demand cleared day-ahead").of(
             *_SENSITIVE
         ),
+        Column(
+            "cleared_prd_kw",
+            Type.KW,
+            "Estimated day-ahead clearing of the LSE's own PRD curves, which the deviation does not count",
+            nullable=True,
+        ).of(*_ON_CURVE[:5]),
         Column("deviation_kw", Type.KW, "Estimated deviation, before the exemption", minimum=0).of(
             *_DEVIATION
         ),
