@@ -88,7 +88,7 @@ def load_all(
     name: str | None = None,
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> list[Loaded]:
-    """Any file. Each member of a zip and each sheet gets its own file id; if one is refused, none is loaded."""
+    """Any file. Each zip member and sheet gets its own file id; if one is refused, none is loaded."""
     with _uploaded(warehouse, path, name, on_rows) as upload:
         tables, warnings = list_tables(
             upload.path, upload.name, options, warehouse.snapshot(), upload.scratch

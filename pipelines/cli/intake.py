@@ -180,10 +180,8 @@ def _files(paths: Sequence[Path], home: Path) -> tuple[list[Path], list[str]]:
         if found := _files_at(path, home):
             files += found
         else:
-            problems.append(
-                f"{path}: {'the folder has no files' if path.is_dir() else 'no such file or folder'}. "
-                "Check the path."
-            )
+            cause = "the folder has no files" if path.is_dir() else "there is no such file or folder"
+            problems.append(f"{path}: {cause}. Check the path.")
     return files, problems
 
 

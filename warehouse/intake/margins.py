@@ -13,7 +13,8 @@ from warehouse.intake.recognition import Layout
 
 _FOOTER = re.compile(
     r"\W*(end of|(grand |sub)?totals?\b|sum\b|(report |file )?(generated|created|exported|printed)\b|source\b"
-    r"|notes?\b|page \d|copyright|confidential|\d+ (rows?|records?)\b|(rows?|records?)\b|row count|[-=_*]{3})",
+    r"|notes?\b|page \d|copyright|confidential|\d+ (rows?|records?)\b|(rows?|records?)\b|row count"
+    r"|[-=_*]{3})",
     re.IGNORECASE,
 )
 _AMOUNT = re.compile(r"[-+$(]*[\d.,' ]+\)?|=.*")

@@ -52,10 +52,12 @@ class Reading:
             yield LSE_NAMES, None, pl.DataFrame(list(self.new_lses.items()), LSE_NAMES.schema, orient="row")
 
     def in_words(self) -> str:
+        zones = [zone for zone in self.zones if zone != MID_ATLANTIC]
         facts = [self.kind, f"{self.rows:,} {'row' if self.rows == 1 else 'rows'}"]
-        for noun, names in (("LSE", self.lses), ("zone", self.zones)):
+        for noun, names in (("LSE", self.lses), ("zone", zones)):
             if names:
                 facts.append(f"{noun} {names[0]}" if len(names) == 1 else f"{len(names):,} {noun}s")
+        facts += ["the Mid-Atlantic total"] * (MID_ATLANTIC in self.zones)
         if days := self.days:
             gaps = f" ({len(days)} days, with gaps)" if len(spans(days)) > 1 else ""
             facts.append(f"{days[0]} to {days[-1]}{gaps}" if len(days) > 1 else str(days[0]))

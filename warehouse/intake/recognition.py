@@ -42,7 +42,7 @@ class Layout:
         return self.kind.missing(self.given | _filled(options))
 
     def fit(self, options: ReadOptions) -> tuple[float, int]:
-        """Higher for the kind that accounts for more of the columns, and then for the one that lacks fewer."""
+        """Higher for the kind that accounts for more columns, and then for the one that lacks fewer."""
         explained = len(self.given) + len(self.misspelt) / 2
         takes_lse = "lse" in _filled(options) - self.given and "lse" in self.kind.table.names
         return explained + takes_lse / 4, -len(self.missing(options))
@@ -94,7 +94,7 @@ def _layout(kind: Kind, header: list[str], settings: Settings) -> Layout:
         name = kind.fields.get(spellings[at])
         # DAY is the Dayton zone where other zones stand beside it.
         is_dayton = header[at] == "DAY" and any(
-            map(lambda other: other != "DAY" and headers.area_heading(other, settings), header)
+            headers.area_heading(other, settings) for other in header if other != "DAY"
         )
         if name is None or (is_dayton and kind.name in _AREA_KINDS):
             if (

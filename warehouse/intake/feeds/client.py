@@ -75,9 +75,7 @@ class Client:
             retry=tenacity.retry_if_exception_type(_PassingError),
             stop=tenacity.stop_after_attempt(ATTEMPTS),
             wait=_wait_seconds,
-            before_sleep=lambda state: self._say(
-                f"{_failure(state)}; trying again in {state.upcoming_sleep:.0f} s."
-            ),
+            before_sleep=self._announce,
             sleep=time.sleep,
             reraise=True,
         )
@@ -88,6 +86,9 @@ class Client:
                 f"{error}; gave up after {ATTEMPTS} attempts. Check the network and data_miner_url, "
                 "or try later."
             ) from None
+
+    def _announce(self, state: tenacity.RetryCallState) -> None:
+        self._say(f"{_failure(state)}; trying again in {state.upcoming_sleep:.0f} s.")
 
     def _attempt(self, feed: str, parameters: dict[str, str]) -> bytes:
         self._keep_pace()

@@ -61,9 +61,9 @@ def open_grid(path: Path, request: Request, packed_in: tuple[Format, ...] = ()) 
             return _only_table(path, found, request, packed_in)
         case Format.PARQUET:
             return parquet_grid(path, request)
-        case Format.TEXT:
-            return _text_grid(as_utf8(path, request), request)
-    findings.refuse_as_no_table(f"it is {found.value}, which cannot be read", "Give the table as CSV.")
+        case Format.DOCUMENT:
+            findings.refuse_as_no_table(f"it is {found.value}", "Give the table as CSV.")
+    return _text_grid(as_utf8(path, request), request)
 
 
 def _text_grid(path: Path, request: Request) -> Grid:

@@ -1,4 +1,4 @@
-"""CSV and its relatives, in blocks. Polars reads a block whose every line is one whole row; Python the rest."""
+"""CSV and its relatives, in blocks. Polars reads a block whose every line is a row; Python the rest."""
 
 import codecs
 import contextlib

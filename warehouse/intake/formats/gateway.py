@@ -1,4 +1,4 @@
-"""Markets Gateway demand bids. No document type is allowed, so there are no entities and nothing is fetched."""
+"""Markets Gateway demand bids. With no document type allowed, there are no entities to expand or fetch."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -66,10 +66,10 @@ def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tupl
     line, header = max(rows, key=lambda row: request.score(row[1][: limits.COLUMNS]))
     check_header(header, line, request)
     for above, cells in rows:
-        if above < line and sum(map(bool, cells)) >= max(3, sum(map(bool, header)) - 1):
-            if any(cell[:1].isdigit() for cell in cells):
-                cause = f"this looks like a row of the table, but the header is below it, on line {line}"
-                request.findings.refuse(cause, "Move the header to the top.", above)
+        is_full = sum(map(bool, cells)) >= max(3, sum(map(bool, header)) - 1)
+        if above < line and is_full and any(cell[:1].isdigit() for cell in cells):
+            cause = f"this looks like a row of the table, but the header is below it, on line {line}"
+            request.findings.refuse(cause, "Move the header to the top.", above)
     return line, header
 
 
