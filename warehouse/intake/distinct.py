@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 
@@ -24,33 +24,50 @@ def map_distinct(
 
     A combination that raises `CellError` is reported and gives nulls.
     """
-    codes = _codes(columns[0])
-    for column in columns[1:]:
-        codes = _codes(codes.cast(pl.UInt64) * (len(column) + 1) + _codes(column))
+    is_absent = all(column.null_count() == len(column) for column in columns)
+    codes = _codes([column.head(1) for column in columns] if is_absent else columns)
     firsts = codes.arg_unique()
+    seen = codes.gather(firsts)
     results: list[Sequence[Any]] = []
     failed: list[tuple[int, int, CellError]] = []
     arguments = zip(*(column.gather(firsts).to_list() for column in (lines, *columns)), strict=True)
-    for code, (line, *values) in enumerate(arguments):
+    for code, (line, *values) in zip(seen.to_list(), arguments, strict=True):
         try:
             results.append(convert(line, *values))
         except CellError as error:
             results.append([None] * len(schema))
             failed.append((code, line, error))
     if failed:
-        counts = Counter(codes.to_list())
+        counts = Counter({0: len(lines)} if is_absent else codes.to_list())
         for code, _, _ in failed[_FAULTS_PER_COLUMN:]:
             counts[failed[_FAULTS_PER_COLUMN - 1][0]] += counts[code]
         for code, line, failure in failed[:_FAULTS_PER_COLUMN]:
             findings.fault(failure.cause, failure.mend, line, failure.column or label, counts[code])
-    return pl.DataFrame(results, schema=schema, orient="row").select(pl.all().gather(codes))
+    converted = pl.DataFrame(results, schema=schema, orient="row")
+    if converted.height == 1:
+        return pl.select(
+            pl.repeat(pl.lit(column).first(), len(lines)).alias(column.name) for column in converted
+        )
+    row_of_code = pl.zeros(_span(seen), pl.UInt32, eager=True).scatter(seen, range(len(seen)))
+    return converted.select(pl.all().gather(row_of_code.gather(codes)))
 
 
-def _codes(values: pl.Series) -> pl.Series:
-    """Numbers the distinct values from 0, in the order in which they first appear."""
-    if values.dtype == pl.String:
-        values = values.cast(pl.Categorical(pl.Categories.random())).to_physical()
-    distinct = values.unique(maintain_order=True)
-    if len(distinct) == 1:
-        return pl.zeros(len(values), pl.UInt32, eager=True)
-    return values.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
+def _codes(columns: Sequence[pl.Series]) -> pl.Series:
+    """A small number for each row, the same wherever the texts are the same."""
+    given = [_numbered(column) for column in columns if column.null_count() < len(column)]
+    codes, *others = given or [pl.zeros(len(columns[0]), pl.UInt32, eager=True)]
+    for other in others:
+        codes = codes.cast(pl.UInt64) * _span(other) + other
+        if _span(codes) > len(codes):
+            distinct = codes.unique()
+            codes = codes.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
+    return codes.cast(pl.UInt32)
+
+
+def _numbered(text: pl.Series) -> pl.Series:
+    codes = text.cast(pl.Categorical(pl.Categories.random())).to_physical()
+    return codes.fill_null(_span(codes)) if codes.has_nulls() else codes
+
+
+def _span(codes: pl.Series) -> int:
+    return cast(int, codes.max() or 0) + 1

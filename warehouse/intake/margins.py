@@ -55,7 +55,10 @@ def table_rows(grid: Grid, layout: Layout, findings: Findings) -> Iterator[pl.Da
 def _without_asides(batch: pl.DataFrame, header: list[str], findings: Findings) -> pl.DataFrame:
     cells = [pl.col(str(at)).fill_null("").str.strip_chars(" \t\xa0\ufeff\x1a") for at in range(len(header))]
     # Only the first cell of most rows need be looked at.
-    suspects = batch.filter((cells[0] == "") | (cells[0] == header[0]) | cells[0].str.starts_with("#"))
+    first = pl.col("0")
+    suspects = batch.filter(
+        first.is_null() | (first < "$") | (first > "~") | first.str.starts_with(header[0] or "#")
+    )
     if suspects.is_empty():
         return batch
     rest_is_blank = pl.all_horizontal(True, *(cell == "" for cell in cells[1:]))

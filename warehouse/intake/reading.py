@@ -45,9 +45,9 @@ class Reading:
         """Day by day, with rows in the file's order."""
         for day in self._stored_days:
             rows = self._spill.read(day)
-            yield self._table, day, self._table.conform(rows)
+            yield self._table, day, rows[self._table.names]
             if self._table is RAW_ZONE_LOAD and (of_lses := rows.drop_nulls("lse")).height:
-                yield RAW_LSE_LOAD, day, RAW_LSE_LOAD.conform(of_lses)
+                yield RAW_LSE_LOAD, day, of_lses[RAW_LSE_LOAD.names]
         if self.new_lses:
             yield LSE_NAMES, None, pl.DataFrame(list(self.new_lses.items()), LSE_NAMES.schema, orient="row")
 
@@ -65,7 +65,8 @@ class Reading:
 
     def table(self, table: Table) -> pl.DataFrame:
         """All the rows for one table; none if the file does not fill it."""
-        return pl.concat([table.empty(), *(rows for filled, _, rows in self.parts() if filled is table)])
+        own = (table.conform(rows) for filled, _, rows in self.parts() if filled is table)
+        return pl.concat([table.empty(), *own])
 
 
 @contextlib.contextmanager
@@ -119,7 +120,7 @@ def _request(name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path 
 
 def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Findings) -> Reading:
     """Runs the checks that need a whole day at once."""
-    kind, days = layout.kind, spill.close()
+    kind, days = layout.kind, spill.days()
     if not days and conversion.has_totals:
         findings.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
     if not days:

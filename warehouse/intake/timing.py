@@ -39,7 +39,8 @@ class Timing:
         self._hour = lru_cache(50_000)(self._read_hour)
 
     def columns(self, cells: Cells) -> pl.DataFrame:
-        return cells.mapped(self._fields, lambda line, *texts: self._hour(*texts), _SCHEMA)
+        found = cells.mapped(self._fields, lambda line, *texts: self._hour(*texts), _SCHEMA)
+        return found if "hour_ending" in self._table.names else found.drop("_hour_ending")
 
     def _read_hour(self, *texts: str | None) -> tuple[date | None, datetime | None, int | None, bool, bool]:
         dates, given = self._cells.dates, dict(zip(self._fields, texts, strict=True))
