@@ -77,16 +77,15 @@ def _declared_tests(table: Table) -> Iterator[_Test]:
     # pandas is ten times quicker on one hashed column than on the columns themselves.
     unique = Expectation("ExpectColumnValuesToBeUnique", pl.struct(key).hash())
     yield _Test(_KEYS, unique, pl.lit(f"Rows of {table.name} repeat their {', '.join(table.key)}."))
+    # One expectation for all the required columns, since each costs more to set up than to run.
+    required = [column for column in table.columns if not column.nullable]
+    is_whole = pl.all_horizontal(pl.col(column.name).is_not_null() for column in required)
+    empty = pl.coalesce(pl.when(pl.col(c.name).is_null()).then(pl.lit(c.public_name)) for c in required)
+    presence = Expectation("ExpectColumnValuesToNotBeNull", pl.when(is_whole).then(pl.lit(1, pl.Float32)))
+    yield _Test(_NULLS, presence, pl.format("{}.{} is empty.", pl.lit(table.name), empty))
     for column in table.columns:
-        label = f"{table.name}.{column.public_name}"
-        if not column.nullable:
-            # Only whether a value is there is handed over: text is slow to convert.
-            presence = pl.when(pl.col(column.name).is_not_null()).then(pl.lit(1, pl.Float32))
-            yield _Test(
-                _NULLS, Expectation("ExpectColumnValuesToNotBeNull", presence), pl.lit(f"{label} is empty.")
-            )
         if in_range := _range(column):
-            yield _Test(_RANGES, in_range, pl.lit(f"{label} is outside its range."))
+            yield _Test(_RANGES, in_range, pl.lit(f"{table.name}.{column.public_name} is outside its range."))
 
 
 def _range(column: Column) -> Expectation | None:

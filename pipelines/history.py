@@ -14,11 +14,13 @@ from dagster._core.storage.legacy_storage import CompositeStorage
 from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.schedules import SqliteScheduleStorage
 from dagster._serdes import ConfigurableClassData
+from dagster_shared.record import copy
 
 from warehouse.store.disk import Layout
 from warehouse.store.home import HOME_VARIABLE, home_folder
 
 _DEFAULT_CONFIGURATION = Path(__file__).with_name("dagster.yaml")
+_CHECK_PLANNED = dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED
 
 
 def dagster_home(home: Path) -> Path:
@@ -54,12 +56,34 @@ class _EventLog(ConsolidatedSqliteEventLogStorage):
             self._engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = NORMAL")
         )
         self._poller = SqlPollingEventWatcher(self)
+        self._schema_has: set[str] = set()
         super().__init__(str(folder))
 
     @contextlib.contextmanager
     def _connect(self) -> Iterator[sqlalchemy.Connection]:
         with self._engine.begin() as connection:
             yield connection
+
+    def store_event(self, event: dg.EventLogEntry) -> None:
+        # Dagster plans a check once for each day of a range, yet resolves it once for the run. The other
+        # rows would stay in the check's history as skipped.
+        if event.dagster_event and event.dagster_event_type is _CHECK_PLANNED:
+            once = copy(event.dagster_event.asset_check_planned_data, partitions_subset=None)
+            event = event._replace(dagster_event=event.dagster_event._replace(event_specific_data=once))
+        super().store_event(event)
+
+    # These two are asked for every event, and a schema only grows.
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._schema_has and super().has_table(table_name):
+            self._schema_has.add(table_name)
+        return table_name in self._schema_has
+
+    def _has_asset_key_col_on_connection(self, conn: sqlalchemy.Connection, column_name: str) -> bool:
+        if column_name not in self._schema_has and super()._has_asset_key_col_on_connection(
+            conn, column_name
+        ):
+            self._schema_has.add(column_name)
+        return column_name in self._schema_has
 
     # The stock watcher waits for the database file to change, which open connections put off.
     def watch(self, run_id: str, cursor: str | None, callback: Any) -> None:
@@ -82,6 +106,10 @@ def _open(folder: Path, inst_data: ConfigurableClassData | None = None) -> Compo
     )
 
 
+def create_databases(folder: Path) -> None:
+    _open(folder).event_log_storage.dispose()
+
+
 class WarehouseHistory(CompositeStorage):
     """Named in dagster.yaml. It finds the warehouse as the command line does, so no path is stored."""
 
@@ -99,7 +127,7 @@ class WarehouseHistory(CompositeStorage):
             # Made aside and renamed, so that two first runs, or a killed one, leave no half-made database.
             folder.parent.mkdir(parents=True, exist_ok=True)
             with Layout(home).scratch() as draft:
-                _open(draft).event_log_storage.dispose()
+                create_databases(draft)
                 with contextlib.suppress(OSError):
                     draft.rename(folder)
         return _open(folder, inst_data)

@@ -1,6 +1,8 @@
 import csv
 import io
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,12 +11,28 @@ from hypothesis import HealthCheck, settings
 
 from pipelines.cli import cli
 from tests.scenario import Scenario
+from warehouse import views
 from warehouse.store import Warehouse
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+_WRITE_DATABASE = views.write_database
+_SCRATCH = tempfile.TemporaryDirectory()
+
+
+def give_run_history(home):
+    """A copy of empty Dagster databases, which take longer to make than most tests take to run."""
+    from pipelines.history import create_databases
+
+    template, history = Path(_SCRATCH.name) / "history", home / "dagster" / "history"
+    if not template.exists():
+        create_databases(template)
+    if not history.exists():
+        shutil.copytree(template, history)
 
 
 class Bidscreen:
@@ -24,6 +42,8 @@ class Bidscreen:
         self.home = home
 
     def __call__(self, *arguments, exit_code=0):
+        if arguments[0] in ("run", "post") and Warehouse.exists(self.home):
+            give_run_history(self.home)
         result = CliRunner().invoke(
             cli, ["--home", str(self.home), *map(str, arguments)], catch_exceptions=False
         )
@@ -41,6 +61,19 @@ class Bidscreen:
     @property
     def warehouse(self):
         return Warehouse(self.home)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_database_file():
+    """No command reads bidscreen.duckdb, and it takes a second to write. `database_file` brings it back."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(views, "write_database", lambda layout: None)
+        yield
+
+
+@pytest.fixture
+def database_file(monkeypatch):
+    monkeypatch.setattr(views, "write_database", _WRITE_DATABASE)
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from market.calendar import EASTERN, days_between, hours_of, shift
 from warehouse.loading import load_file
 from warehouse.public import public
+from warehouse.stages.graph import STAGES
 from warehouse.stages.sources import Preview
 from warehouse.store import Warehouse
 from warehouse.tables import TABLES
@@ -44,6 +45,14 @@ def write_rows(path, rows):
         for row in rows:
             writer.writerow({k: v.isoformat() if isinstance(v, datetime) else v for k, v in row.items()})
     return path
+
+
+def compute(warehouse, days, stages=None):
+    """What `run` stores, checks included, without the seconds that Dagster takes to record it."""
+    from assets.building import build
+
+    build(warehouse, {stage: set(days) for stage in stages or STAGES.values()}, "", lambda *_: None)
+    return warehouse
 
 
 class Scenario:

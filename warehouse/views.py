@@ -61,29 +61,32 @@ def public_views() -> dict[str, PublicView]:
 
 def refresh(warehouse: Warehouse) -> None:
     """Renew `bidscreen.duckdb` after a move, an upgrade or a crash. A read-only folder is left be."""
-    layout = warehouse.layout
+    with contextlib.suppress(OSError):
+        warehouse.refresh_index()
+        write_database(warehouse.layout)
+
+
+def write_database(layout: Layout) -> None:
     index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
     stored = {"log_index": index} | _stored_views(lambda table: _every_part(layout, table))
     script = ";\n".join(_statements(stored, public_views().values(), with_comments=True))
     stamp_file, stamp = layout.home / "views.stamp", sha256_of(script.encode()).encode()
-    with contextlib.suppress(OSError):
-        warehouse.refresh_index()
-        is_current = layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp
-        for table in TABLES.values():
-            if not (is_current and layout.placeholder(table).exists()):
-                layout.write(layout.placeholder(table), _no_rows(table))
-        if is_current:
-            return
-        with layout.scratch() as folder:
-            folder.mkdir()
-            draft = folder / layout.database.name
-            try:
-                with sql.connect(str(draft)) as connection:
-                    connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
-            except duckdb.Error as error:
-                raise OSError(str(error)) from error
-            publish(draft, layout.database)
-        layout.write(stamp_file, stamp)
+    is_current = layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp
+    for table in TABLES.values():
+        if not (is_current and layout.placeholder(table).exists()):
+            layout.write(layout.placeholder(table), _no_rows(table))
+    if is_current:
+        return
+    with layout.scratch() as folder:
+        folder.mkdir()
+        draft = folder / layout.database.name
+        try:
+            with sql.connect(str(draft)) as connection:
+                connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
+        except duckdb.Error as error:
+            raise OSError(str(error)) from error
+        publish(draft, layout.database)
+    layout.write(stamp_file, stamp)
 
 
 def connect(snapshot: Snapshot, query: str, days: Iterable[date] | None = None) -> duckdb.DuckDBPyConnection:

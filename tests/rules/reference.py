@@ -1,4 +1,4 @@
-"""The limit and screening rules again, in plain loops and exact fractions. It shares no code with the product."""
+"""The limit and screening rules in plain loops and exact fractions, sharing no code with the product."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -121,7 +121,7 @@ def reason(zone, lse, day, moment, book, proposed):
 
 
 def screen(zone, lse, day, submissions):
-    """Submissions are (name, time, {(location, hour, type): [MW]}). Gives the verdicts and the MWh that stand."""
+    """The verdicts and the MWh that stand. Submissions are (name, time, {(location, hour, type): [MW]})."""
     events = list(submissions)
     if own := posting(zone, day):
         events.insert(0, ("rescreen", own[0], None))
