@@ -1,0 +1,1 @@
+"""A backtest for people: its tables, a few sentences, and charts."""

@@ -1,0 +1,192 @@
+"""Sets a case out as a tree: the verdicts, then each limit that they met, then the quality findings."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from market.screening.reasons import DEMAND_BID_TYPES
+from market.screening.submissions import SUBMISSION_NAME
+from reports.explanation.absence import CAUSES, NOT_RUN
+from reports.explanation.case import Case, Cases
+from reports.explanation.entitlements import exception_steps, voluntary_steps
+from reports.explanation.limit import LIMIT_FACTS, Working, standing_step
+from reports.explanation.quality import finding_step, own_findings
+from reports.explanation.reading import facts
+from reports.explanation.restatement import Restatement
+from reports.explanation.verdicts import Verdict, verdict_step
+from reports.explanation.words import LIMIT_SECTION, SCREENING_SECTION
+from reports.tree import Step, revision_step
+from reports.wording import count, eastern, hour_name, listing, megawatts
+from warehouse.stages.graph import with_upstream
+from warehouse.stages.limits import LIMITS
+from warehouse.stages.screening import BID_INSPECTION, SCREENING
+from warehouse.stages.shares import DAILY_SHARES
+from warehouse.tables.screening import SCREENING_RESULTS
+
+
+class Outline:
+    def __init__(self, cases: Cases) -> None:
+        self._cases, self._record, self._day = cases, cases.record, cases.day
+        self.restatement = Restatement(cases.record, cases.day)
+
+    def tree(self, case: Case, shown: Sequence[Verdict] | None = None) -> Step:
+        """With only the verdicts `shown`, if they are given."""
+        shown = case.verdicts if shown is None else shown
+        limit = case.working.limit_kw
+        headline = "no limit" if limit is None else f"computed limit {megawatts(limit)}"
+        known = {"operating_day": case.day, "lse": case.lse, "zone": case.zone, "limit_kw": limit}
+        return Step(
+            f"{case.lse} in {case.zone} on {case.day}: {headline}; {_tally(case.verdicts)}",
+            facts=facts(known, *known),
+            steps=[self._screening(case, shown), *self._limits(case, shown), *self._quality(case)],
+        )
+
+    def _screening(self, case: Case, shown: Sequence[Verdict]) -> Step:
+        present = self._record.present
+        steps = [verdict_step(verdict, present, list(self._stored(verdict))) for verdict in shown]
+        if hour := case.standing.peak_hour:
+            text = f"What stands now: up to {megawatts(case.standing.peak_kw)}, in {hour_name(hour)}"
+            steps.append(
+                Step(text, facts=facts({"standing_peak_kw": case.standing.peak_kw}, "standing_peak_kw"))
+            )
+        elif case.verdicts:
+            steps.append(Step("What stands now: nothing"))
+        steps += self._unjudged(case)
+        if not case.verdicts:
+            pair = {"operating_day": case.day, "lse": case.lse, "zone": case.zone}
+            steps += [*exception_steps(present, pair), *voluntary_steps(present, pair)]
+        return Step(f"Demand Bid Screening: {_tally(case.verdicts)}", SCREENING_SECTION, steps=steps)
+
+    def _stored(self, verdict: Verdict) -> Iterator[Step]:
+        row = verdict.row
+        if verdict.receipt is None:
+            yield verdict.reader.revision(SCREENING_RESULTS, self._day)
+            is_pinned = not self._record.freshness.is_stale(SCREENING, self._day)
+        else:
+            yield revision_step(
+                self._record.present.snapshot.until(verdict.receipt), SCREENING_RESULTS, self._day
+            )
+            text = (
+                f"Given in a receipt {eastern(row['receipted_at'])}. It is final, and is shown as it was then"
+            )
+            yield Step(text, facts=facts(row, "receipted_at"))
+            is_pinned = True
+        yield from self.restatement.of_verdict(row, is_final=is_pinned)
+
+    def _unjudged(self, case: Case) -> Iterator[Step]:
+        """What is loaded and has no verdict, and why."""
+        present, day = self._record.present, self._day
+        bids = self._cases.bids.filter(lse=case.lse, zone=case.zone)
+        bids = bids.filter(~pl.col("file_id").is_in(list(present.snapshot.retractions)))
+        is_counted = pl.col("bid_type").is_in(DEMAND_BID_TYPES)
+        if virtual := bids.filter(~is_counted).to_dicts():
+            text = f"Not counted: {count(len(virtual), 'row')} of Virtual Transactions"
+            yield Step(text, steps=present.sources(virtual))
+        judged = {
+            (verdict.row["submission_id"], verdict.row["submitted_at"], file_id)
+            for verdict in case.verdicts
+            for file_id in verdict.row["file_ids"]
+        }
+        rows = bids.filter(is_counted).with_columns(SUBMISSION_NAME).to_dicts()
+        if left := [
+            row for row in rows if (row["submission_id"], row["submitted_at"], row["file_id"]) not in judged
+        ]:
+            names = listing(dict.fromkeys(row["submission_id"] for row in left))
+            yield Step(f"Not judged: {names}, as {self._why_unjudged(case)}", steps=present.sources(left))
+        elif not rows and not case.verdicts:
+            yield Step(f"No Demand Bid of {case.lse} in {case.zone} is loaded for {day}")
+        elif self._record.freshness.is_stale(SCREENING, day) and any(
+            v.receipt is None for v in case.verdicts
+        ):
+            yield Step(
+                f"Stale: shown as it was last run. Run `bidscreen run {day}`", facts={"is_stale": True}
+            )
+
+    def _why_unjudged(self, case: Case) -> str:
+        present, day = self._record.present, self._day
+        if self._record.freshness.is_stale(SCREENING, day):
+            return f"the day has not been run since. Run `bidscreen run {day}`"
+        found = own_findings(present, day, (BID_INSPECTION, SCREENING), case.lse, [case.zone])
+        if any(row["severity"] == "error" for row in found):
+            return "a quality check failed with an error, so the zone's verdicts were withheld"
+        run = present.snapshot.record(SCREENING.name, day)
+        causes = (
+            ["its time has not come (a bid with no time counts at the close)"]
+            if run and run.valid_until
+            else []
+        )
+        if any(verdict.receipt for verdict in case.verdicts):
+            causes.append("it predates a final verdict, and so shows only in `bidscreen diff`")
+        return ", or ".join(causes)
+
+    def _limits(self, case: Case, shown: Sequence[Verdict]) -> Iterator[Step]:
+        workings: list[tuple[Working, list[Verdict]]] = [(case.working, [])]
+        for verdict in shown:
+            if met := self._cases.working_met(verdict):
+                same = (
+                    users for known, users in workings if (known.limit, known.steps) == (met.limit, met.steps)
+                )
+                if (users := next(same, None)) is None:
+                    workings.append((met, users := []))
+                users.append(verdict)
+        for found, users in workings:
+            yield self._limit(case, found, users if len(workings) > 1 else [])
+
+    def _limit(self, case: Case, found: Working, users: list[Verdict]) -> Step:
+        basis, is_own = found.basis, found is case.working
+        is_final = basis.posting is not None or (not is_own and all(verdict.receipt for verdict in users))
+        steps = []
+        if basis.posting or (is_own and found.limit):
+            steps.append(standing_step(basis))
+        elif is_final:
+            steps.append(Step("Not posted at the time of the receipt, and shown as it was then"))
+        if (
+            not is_final
+            and found.absent_because != NOT_RUN
+            and self._record.freshness.is_stale(LIMITS, basis.day)
+        ):
+            steps.append(
+                Step(
+                    f"Stale: shown as it was last run. Run `bidscreen run {basis.day}`",
+                    facts={"is_stale": True},
+                )
+            )
+        steps += self.restatement.of_limit(basis.day, case.lse, case.zone, found.limit_kw, is_final=is_final)
+        steps += found.steps
+        title = f"Demand Bid Limit for {basis.day}"
+        if users:
+            numbers = listing(str(verdict.row["sequence"]) for verdict in users)
+            title += f", as met by verdict{'s' if len(users) > 1 else ''} {numbers}"
+        if found.limit:
+            return Step(
+                f"{title}: {megawatts(found.limit['limit_kw'])}",
+                LIMIT_SECTION,
+                facts(found.limit, *LIMIT_FACTS),
+                steps,
+            )
+        cause = str(found.absent_because)
+        advice = f". Run `bidscreen run {basis.day}`" if cause == NOT_RUN else ""
+        known = {"operating_day": basis.day, "limit_mw": None, "no_limit_reason": cause}
+        return Step(f"{title}: none, as {CAUSES[cause]}{advice}", LIMIT_SECTION, known, steps)
+
+    def _quality(self, case: Case) -> Iterator[Step]:
+        """The limit's findings are those of its own time. Load's belong to the days that it serves."""
+        limits, screening = case.working.basis.reader, (BID_INSPECTION, SCREENING)
+        stages = with_upstream(LIMITS, limits.settings) - with_upstream(DAILY_SHARES, limits.settings)
+        found = [
+            *own_findings(limits, case.day, stages, case.lse, [case.zone]),
+            *own_findings(self._cases.screened, case.day, screening, case.lse, [case.zone]),
+        ]
+        if found:
+            yield Step(f"Quality: {count(len(found), 'finding')}", steps=list(map(finding_step, found)))
+
+
+def _tally(verdicts: Sequence[Verdict]) -> str:
+    """A rescreening that passes is no verdict."""
+    statuses = [
+        verdict.row["status"] for verdict in verdicts if verdict.row["reason"] or not verdict.is_rescreen
+    ]
+    counts = (
+        f"{statuses.count(status):,} {status}" for status in ("rejected", "accepted") if status in statuses
+    )
+    return ", ".join(counts) or "no verdict"

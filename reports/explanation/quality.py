@@ -1,0 +1,86 @@
+"""The quality findings that bear on one LSE, without what they say of others."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import msgspec
+
+from reports.explanation.reading import Reader, Row, facts
+from reports.tree import Step
+from warehouse.stages.graph import with_upstream
+from warehouse.stages.limits import LIMITS
+from warehouse.stages.shares import DAILY_SHARES
+from warehouse.stages.stage import Stage
+from warehouse.tables.quality import FINDINGS
+
+# These checks' messages are the same whoever the LSEs are. Any other may name one, or a load area.
+_NAMELESS = {
+    "apportioned_forecast",
+    "late_forecast",
+    "load_without_forecast",
+    "older_posting",
+    "partial_forecast",
+    "short_window",
+    "single_lse",
+    "stale_load",
+    "suspect_hours",
+    "undated_forecast",
+}
+_WITHOUT_NAMES = {
+    "incomplete_zone": "The zone's load or forecast lacks one of its areas.",
+    "missing_part": "A large part of the zone has no load on a day of the window.",
+}
+
+
+def own_findings(
+    reader: Reader, day: date, stages: Iterable[Stage] | None, lse: str, zones: Iterable[str]
+) -> list[Row]:
+    """Errors first. A warning about other LSEs' rows alone is left out. `stages` None takes them all."""
+    assets = None if stages is None else {stage.name for stage in stages}
+    wanted = {None, *zones}
+    found = []
+    for row in reader.rows(FINDINGS, day).sort("severity", "asset", "check_name", "zone").to_dicts():
+        if row["zone"] not in wanted or (assets is not None and row["asset"] not in assets):
+            continue
+        offenders = msgspec.json.decode(row["offending_rows"])
+        owners = [offender.get("lse") or offender.get("csp") for offender in offenders]
+        is_known = row["check_name"] in _NAMELESS or row["check_name"] in _WITHOUT_NAMES
+        is_zone_wide = not any(owners) and (is_known or not reader.is_private)
+        # Only the first rows are kept, so a long list cannot clear an LSE.
+        may_be_own = lse in owners or (row["row_count"] > len(owners) and not reader.is_private)
+        if row["severity"] == "error" or is_zone_wide or may_be_own:
+            found.append(row | {"message": _message(reader, row, lse, owners)})
+    return found
+
+
+def finding_step(row: Row) -> Step:
+    where = f"{row['zone'] or 'every zone'} on {row['operating_day']}"
+    text = f"{row['severity'].capitalize()} {row['check_name']} in {row['asset']}, {where}: {row['message']}"
+    return Step(text, facts=facts(row, "operating_day", "zone", "asset", "check_name", "severity"))
+
+
+def withheld(reader: Reader, day: date, look_back: Sequence[date], lse: str, zone: str) -> list[Step]:
+    """The errors that keep the zone's inputs or results from the day's limits."""
+    on_load_days = with_upstream(DAILY_SHARES, reader.settings)
+    stages = dict.fromkeys(look_back, on_load_days) | {
+        day: with_upstream(LIMITS, reader.settings) - on_load_days
+    }
+    failed = reader.snapshot.days_with_errors()
+    return [
+        finding_step(row)
+        for checked in sorted(failed & stages.keys())
+        for row in own_findings(reader, checked, stages[checked], lse, [zone])
+        if row["severity"] == "error"
+    ]
+
+
+def _message(reader: Reader, row: Row, lse: str, owners: list[str | None]) -> str:
+    """A message speaks of the first offending row."""
+    check, first = row["check_name"], owners[0] if owners else None
+    if check in _NAMELESS or first == lse or (not reader.is_private and lse not in owners):
+        return str(row["message"])
+    if lse in owners:
+        return f"Rows of {lse} fail this check."
+    return _WITHOUT_NAMES.get(
+        check, "The check failed; its details are left out, as they may concern others."
+    )

@@ -1,0 +1,75 @@
+"""Reads one state of the warehouse for an explanation, each table and day once."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from market.units import from_micros, to_mw
+from reports.tree import Step, revision_step, source_step
+from warehouse.schema import Table
+from warehouse.stages.sources import Stored
+from warehouse.stages.stage import Input
+from warehouse.store import Snapshot
+
+Row = dict[str, Any]
+
+
+class Reader:
+    """A private reader serves one LSE, which may see no other's name or load, and no file's name."""
+
+    def __init__(self, snapshot: Snapshot, *, is_private: bool) -> None:
+        self.snapshot = snapshot
+        self.settings = snapshot.settings
+        self.is_private = is_private
+        self._read: dict[tuple[Table, date | None], pl.DataFrame] = {}
+        self._revisions: dict[tuple[Table, date], Step] = {}
+
+    def rows(self, table: Table, day: date | None, **equal: object) -> pl.DataFrame:
+        """As a stage reads them: an input lacks the rows that were replaced or failed a check."""
+        if (table, day) not in self._read:
+            self._read[table, day] = Stored(self.snapshot).rows(Input(table), [day] if day else [])
+        rows = self._read[table, day]
+        return rows.filter(**equal) if equal else rows
+
+    def row(self, table: Table, day: date | None, **equal: object) -> Row | None:
+        rows = self.rows(table, day, **equal)
+        return rows.row(0, named=True) if rows.height else None
+
+    def revision(self, table: Table, day: date) -> Step:
+        if (table, day) not in self._revisions:
+            self._revisions[table, day] = revision_step(self.snapshot, table, day)
+        return self._revisions[table, day]
+
+    def place(self, row: Mapping[str, Any]) -> str:
+        return f"{self._file_name(row['file_id'])}, line {row['line']}"
+
+    def _file_name(self, file_id: int) -> str:
+        return f"file {file_id}" if self.is_private else self.snapshot.files[file_id].name
+
+    def sources(self, rows: Iterable[Mapping[str, Any]]) -> list[Step]:
+        """A step for each file that these input rows came from."""
+        lines = defaultdict(list)
+        for row in rows:
+            lines[row["file_id"]].append(row["line"])
+        return [self._source(file_id, lines[file_id]) for file_id in sorted(lines)]
+
+    def _source(self, file_id: int, lines: list[int]) -> Step:
+        step, name = source_step(self.snapshot, file_id, lines), self._file_name(file_id)
+        text = step.text.replace(f": {step.facts['file']},", f": {name},", 1)
+        return Step(text, facts=step.facts | {"file": name})
+
+
+def facts(row: Mapping[str, Any], *names: str) -> Row:
+    """Stored values under their public names and units."""
+    return dict(_public(name, row[name]) for name in names)
+
+
+def _public(name: str, value: Any) -> tuple[str, Any]:
+    if name.endswith("_micros"):
+        return name.removesuffix("_micros"), None if value is None else from_micros(value)
+    if name.endswith("_kw"):
+        return name.replace("_kw", "_mw"), None if value is None else to_mw(value)
+    return name, value

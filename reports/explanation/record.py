@@ -1,0 +1,91 @@
+"""Finds the state of the warehouse that a limit or a verdict came from, whatever was loaded since."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+import polars as pl
+
+from reports.explanation.reading import Reader, Row
+from warehouse.stages.freshness import Freshness
+from warehouse.stages.screening import SCREENING
+from warehouse.stages.stage import Stage
+from warehouse.store import Snapshot
+from warehouse.tables.inputs import LSE_NAMES, RAW_BIDS
+from warehouse.tables.limits import POSTED_LIMITS
+from warehouse.tables.screening import RECEIPTS
+
+_BIDDING = [table.name for table in (RAW_BIDS, LSE_NAMES, RECEIPTS, *SCREENING.outputs)]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Where a day's limits in one zone are to be read."""
+
+    day: date
+    reader: Reader
+    # Who posted the day and when; None if it is not posted.
+    posting: Row | None
+
+
+class Record:
+    def __init__(self, snapshot: Snapshot, now: datetime, *, is_private: bool) -> None:
+        self.present = Reader(snapshot, is_private=is_private)
+        self.freshness = Freshness(snapshot, now)
+        self._snapshot = snapshot
+        self._readers: dict[int, Reader] = {}
+        self._eras: dict[int, Reader] = {}
+        self._bases: dict[tuple[Reader, date, str], Basis] = {}
+
+    def last_run(self, stage: Stage, day: date) -> Reader:
+        """The state that the stage's stored result follows from: the present one, unless the day is stale."""
+        run = self._snapshot.record(stage.name, day)
+        return self._at(run.commit) if run and self.freshness.is_stale(stage, day) else self.present
+
+    def receipt(self, day: date, position: int) -> int:
+        """The commit that gave the day's receipt at this position. Receipts are only ever appended."""
+        entries = self._snapshot.history(RECEIPTS)[day]
+        return entries[bisect_right(entries, position, key=lambda entry: entry.row_count)].commit
+
+    def at_receipt(self, commit: int) -> Reader:
+        """The limits and entitlements at a receipt. Receipts with only bids between them share one reader."""
+        era = bisect_right(self._changes, commit)
+        if era not in self._eras:
+            self._eras[era] = self._at(commit)
+        return self._eras[era]
+
+    def basis(self, reader: Reader, day: date, zone: str) -> Basis:
+        """The day's posting if there was one in that state, and otherwise the state itself."""
+        if (reader, day, zone) not in self._bases:
+            self._bases[reader, day, zone] = self._basis(reader, day, zone)
+        return self._bases[reader, day, zone]
+
+    def _basis(self, reader: Reader, day: date, zone: str) -> Basis:
+        entries = reader.snapshot.history(POSTED_LIMITS).get(day)
+        if not entries:
+            return Basis(day, reader, None)
+        own, made = reader.rows(POSTED_LIMITS, day, zone=zone), entries[-1]
+        # A zone with a late forecast is added by a later commit, which carries the other zones over.
+        for earlier in reversed(entries[:-1] if own.height else []):
+            if not reader.snapshot.read_entries(POSTED_LIMITS, [earlier]).filter(zone=zone).equals(own):
+                break
+            made = earlier
+        posting = own if own.height else reader.rows(POSTED_LIMITS, day).sort("posted_at")
+        return Basis(day, self._at(made.commit), posting.row(-1, named=True))
+
+    def _at(self, commit: int) -> Reader:
+        """What the commit was made from, and what it stored."""
+        if commit not in self._readers:
+            seen = self._snapshot.seen_by(commit)
+            index = pl.concat([seen.index, self._snapshot.index.filter(commit=commit)])
+            then = Snapshot(seen.layout, index, seen.settings)
+            self._readers[commit] = Reader(then, is_private=self.present.is_private)
+        return self._readers[commit]
+
+    @cached_property
+    def _changes(self) -> list[int]:
+        """The commits that did more than load, screen or receipt bids."""
+        is_bidding = pl.col("table_name").is_in(_BIDDING) | pl.col("stage").is_in(_BIDDING)
+        changes = self._snapshot.index.filter(~is_bidding | (pl.col("action") == "retract"))
+        return changes["commit"].unique().sort().to_list()

@@ -1,0 +1,76 @@
+"""Says where today's inputs and settings would give something other than what is stored."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from market import timeline
+from market.calendar import days_between, shift
+from market.screening.reasons import RESCREEN
+from reports.explanation.reading import Row, facts
+from reports.explanation.record import Record
+from reports.tree import Step
+from reports.wording import megawatts
+from warehouse.stages.screening import SCREENING
+from warehouse.stages.sources import Preview
+from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS
+from warehouse.tables.screening import RECEIPTS, SCREENING_RESULTS
+
+
+class Restatement:
+    def __init__(self, record: Record, day: date) -> None:
+        self._record, self._day, self._snapshot = record, day, record.present.snapshot
+        self._preview = Preview(self._snapshot, record.freshness.as_of, disregard=(POSTED_LIMITS, RECEIPTS))
+        self._limits: dict[date, pl.DataFrame] = {}
+
+    def limits(self, day: date) -> pl.DataFrame:
+        if day not in self._limits:
+            self._limits[day] = self._preview.result(DEMAND_BID_LIMITS, [day])
+        return self._limits[day]
+
+    def of_limit(
+        self, day: date, lse: str, zone: str, limit_kw: int | None, *, is_final: bool
+    ) -> Iterator[Step]:
+        restated = next(iter(self.limits(day).filter(lse=lse, zone=zone)["limit_kw"]), None)
+        if restated != limit_kw:
+            figure = "no limit" if restated is None else megawatts(restated)
+            yield _step(
+                f"give {figure}", day, is_final, facts({"restated_limit_kw": restated}, "restated_limit_kw")
+            )
+
+    def of_verdict(self, verdict: Row, *, is_final: bool) -> Iterator[Step]:
+        if self._verdicts is None:
+            return
+        same = (pl.col(name).eq_missing(pl.lit(verdict[name])) for name in ("lse", "zone", "submission_id"))
+        restated = self._verdicts.filter(*same)
+        if verdict["submission_id"] != RESCREEN:
+            restated = restated.filter(pl.col("submitted_at").eq_missing(verdict["submitted_at"]))
+        now = next((reason or "accepted" for reason in restated["reason"]), None)
+        # A rescreening that passes is as good as none.
+        absent = "accepted" if verdict["submission_id"] == RESCREEN else None
+        if (now or absent) != (verdict["reason"] or "accepted"):
+            outcome = {None: "give no such verdict", "accepted": "accept it"}.get(now, f"reject it ({now})")
+            yield _step(outcome, self._day, is_final, {"restated_verdict": now})
+
+    @cached_property
+    def _verdicts(self) -> pl.DataFrame | None:
+        """None where the stored verdicts already follow from today's inputs."""
+        day, snapshot = self._day, self._snapshot
+        reach = days_between(shift(day, timeline.oldest_posting(snapshot.settings)), day)
+        is_pinned = snapshot.has_rows(RECEIPTS, day) or any(
+            snapshot.has_rows(POSTED_LIMITS, past) for past in reach
+        )
+        if not is_pinned and not self._record.freshness.is_stale(SCREENING, day):
+            return None
+        return self._preview.result(SCREENING_RESULTS, [day])
+
+
+def _step(outcome: str, day: date, is_final: bool, known: Row) -> Step:
+    advice = (
+        f"The record stands; `bidscreen diff {day}` names the cause"
+        if is_final
+        else f"Run `bidscreen run {day}`"
+    )
+    return Step(f"Restated: the inputs and settings as they are now would {outcome}. {advice}", facts=known)

@@ -1,0 +1,1 @@
+"""The day's report: one HTML page that needs no network."""
