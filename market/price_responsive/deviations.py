@@ -7,8 +7,7 @@ import polars as pl
 from market.calendar import hour_table
 from market.clearing import clear_bids, total_if_known, with_lmp
 from market.price_responsive.gaps import lacking
-from market.price_responsive.response import day_ahead_clearing
-from market.price_responsive.terms import DAY, DAY_AHEAD, HOUR_START, REAL_TIME
+from market.price_responsive.terms import DAY, DAY_AHEAD, HOUR_START, IS_ACCEPTED, REAL_TIME, REGISTRATION_DAY
 
 _LSE_DAY = [DAY, "lse", "zone"]
 _LSE_HOUR = [*_LSE_DAY, HOUR_START]
@@ -20,26 +19,32 @@ class Deviations(NamedTuple):
     gaps: pl.DataFrame
 
 
+def prd_pnodes(registrations: pl.DataFrame, verdicts: pl.DataFrame, in_force: pl.DataFrame) -> pl.DataFrame:
+    """Where each LSE's PRD is modelled in each hour: wherever a curve is in force.
+
+    A registration is accepted along with a curve, so one for which none was loaded counts all day.
+    """
+    unloaded = registrations.filter(IS_ACCEPTED).join(verdicts, on=REGISTRATION_DAY, how="anti")
+    all_day = unloaded.join(hour_table(unloaded[DAY].unique()), on=DAY)
+    return pl.concat(rows.select(*_LSE_HOUR, "location") for rows in (in_force, all_day)).unique()
+
+
 def deviations(
     bidders: pl.DataFrame,
     bids: pl.DataFrame,
     awards: pl.DataFrame,
     load: pl.DataFrame,
     prices: pl.DataFrame,
-    in_force: pl.DataFrame,
-    registrations: pl.DataFrame,
+    pnodes: pl.DataFrame,
+    cleared_curves: pl.DataFrame,
 ) -> Deviations:
     """For each LSE, zone and day with awards or among `bidders`, whose bids may all have been rejected.
 
     Any other LSE is left out: its bids were not loaded, which is not to say that it made none.
     """
     estimated = clear_bids(bids, prices)
-    pnodes = _at_both_prices(in_force.select(*_LSE_HOUR, "location").unique(), prices)
-    curves = (
-        day_ahead_clearing(in_force, registrations, prices)
-        .group_by(_LSE_HOUR)
-        .agg(cleared_prd_kw=total_if_known(pl.col("expected_kw")))
-    )
+    pnodes = _at_both_prices(pnodes, prices)
+    curves = cleared_curves.group_by(_LSE_HOUR).agg(cleared_prd_kw=total_if_known(pl.col("expected_kw")))
     # Null when no pnode fails and some price is missing.
     is_higher = (pl.col(REAL_TIME) > pl.col(DAY_AHEAD)).all(ignore_nulls=False)
     under_cleared = _FIXED + _SENSITIVE - pl.col("load_kw")

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from market.price_responsive.deviations import concerning_prd
+from market.price_responsive.deviations import concerning_prd, prd_pnodes
 from reports.demand_response.words import is_named, with_facts
 from reports.price_responsive.deviations import deviations_step
 from reports.price_responsive.response import emergency_step, gap_steps, response_step
@@ -88,10 +88,10 @@ def _marked_bids(snapshot: Snapshot, day: date, tables: _Tables) -> list[Step]:
 
 def _deviations(snapshot: Snapshot, day: date, tables: _Tables) -> list[Step]:
     hours, gaps = concerning_prd(tables[BOR_DEVIATIONS]), tables[BOR_GAPS].drop_nulls("due_at")
+    pnodes = prd_pnodes(*(tables[table] for table in (*_VERDICTS, PRD_CURVES_IN_FORCE)))
     steps = []
-    for zone in sorted({*hours["zone"], *gaps["zone"], *tables[PRD_CURVES_IN_FORCE]["zone"]}):
-        pnodes = tables[PRD_CURVES_IN_FORCE].filter(zone=zone)
-        prices = _prices_read(snapshot, DEVIATIONS, day, pnodes)
+    for zone in sorted({*hours["zone"], *gaps["zone"], *pnodes["zone"]}):
+        prices = _prices_read(snapshot, DEVIATIONS, day, pnodes.filter(zone=zone))
         steps.append(deviations_step(snapshot, zone, hours.filter(zone=zone), gaps.filter(zone=zone), prices))
     return steps
 

@@ -35,8 +35,8 @@ _WHO = ("registration", "lse", "zone")
 
 
 def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
-    # A year of every LSE's deviations is large, and most of it has nothing to do with PRD.
-    telling = [day for day in days if snapshot.has_rows(PRD_RESPONSE_GAPS, day) or _has_prd(snapshot, day)]
+    # A year of every LSE's deviations is large, so days with nothing to say are not read.
+    telling = [day for day in days if _has_prd(snapshot, day)]
     sentences = _sentences(lambda table: _read(snapshot, table, telling))
     records = (snapshot.record(CURVES.name, day) for day in days)
     if waiting := [record.valid_until for record in records if record and record.valid_until]:
@@ -90,9 +90,8 @@ def _sentences(read: _Read) -> list[str]:
         sentences.append(_emergencies(shortfalls))
     if (deviations := read(BOR_DEVIATIONS)).height:
         sentences.append(f"Estimated deviations of LSEs with PRD or awards: {deviation_totals(deviations)}.")
-    for table in (PRD_RESPONSE_GAPS, BOR_GAPS):
-        if read(table).height:
-            sentences.append(f"Some hours have no figure for want of an input: see the view {table.name}.")
+    if views := " and ".join(table.name for table in (PRD_RESPONSE_GAPS, BOR_GAPS) if read(table).height):
+        sentences.append(f"Some hours have no figure for want of an input: see {views}.")
     return sentences
 
 

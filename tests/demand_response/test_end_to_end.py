@@ -11,10 +11,6 @@ from pipelines.demo.demand_response import write_inputs
 from reports import demand_response as reports
 from reports.tree import render
 from tests.conftest import Bidscreen
-from tests.demand_response.cases import Case, at
-from warehouse.checking.demand_response import check_offers
-from warehouse.stages.stage import Input
-from warehouse.tables.demand_response import RAW_DR_OFFERS
 
 DAYS = days_between(date(2025, 3, 9), date(2025, 3, 11))
 SPRING, EVENTFUL, LAST = DAYS
@@ -125,22 +121,30 @@ def test_the_headline_adds_up(market):
     ]
 
 
-def test_a_check_judges_against_what_stands_and_stores_nothing(market):
-    store = {
-        "csp": "Example Curtailment",
-        "resource": "Pretend Cold Store",
-        "zone": "PEPCO",
-        "location": "51298",
-    }
-    store |= {"operating_day": LAST, "market": "real_time"}
-    case = Case().update(15, economic_min_mw="1.3", **store)
-    case.update(15, economic_min_mw=1, submitted_at=at("12:55", LAST), **store)
-    case.update(15, economic_min_mw=1, submitted_at=at("12:56", LAST), **store)
-    rows = case.rows(Input(RAW_DR_OFFERS), DAYS).drop("line").with_row_index("line", 2)
-    before = market.warehouse.snapshot()
-    verdicts = check_offers(before, {RAW_DR_OFFERS: rows}, at("10:00", EVENTFUL))
-    assert verdicts["reason"].to_list() == ["min_above_max", None, "late"]
-    assert market.warehouse.snapshot().number == before.number
+def offers_file(folder, *rows):
+    lines = (f"Example Curtailment,Pretend Cold Store,PEPCO,51298,real_time,15,{row}\n" for row in rows)
+    header = "csp,resource,zone,location,market,hour_ending,operating_day,economic_min_mw,submitted_at"
+    (folder / "offers.csv").write_text(f"{header}\n{''.join(lines)}")
+    return folder / "offers.csv"
+
+
+def test_a_check_judges_against_what_stands_and_stores_nothing(market, tmp_path):
+    path = offers_file(tmp_path, f"{LAST},1.3,", f"{LAST},1,{LAST} 12:55", f"{LAST},1,{LAST} 12:56")
+    before = market.warehouse.snapshot().number
+    assert [row["reason"] for row in market.rows("check", path, exit_code=1)] == ["min_above_max", "", "late"]
+    assert market.warehouse.snapshot().number == before
+
+
+def test_a_check_does_not_pass_a_day_that_has_no_rules(market, tmp_path):
+    assert "2011-01-01" in market("check", offers_file(tmp_path, "2010-12-31,1,"), exit_code=2).output
+
+
+def test_everything_reproduces_from_the_archive(market):
+    assert "Reproduced" in market("verify").output
+
+
+def test_the_command_explains_a_resource(market):
+    assert "Breach in HE 10, max_down" in market("explain", LAST, "Imaginary Paper Mill", "PECO").output
 
 
 def test_real_prices(samples, bidscreen, tmp_path):
@@ -151,10 +155,11 @@ def test_real_prices(samples, bidscreen, tmp_path):
         "csp,resource,zone,location,operating_day,market,segment,offer_mw,price\n"
         + "".join(f"Acme,Mill,PEPCO,51298,{day},both,1,2,28\n" for day in days)
     )
-    # The store's cost is by the day, so the year's file is cut down to the month.
+    # The store's cost is by the day, so the year's file is cut down.
+    week = tuple(f"11/{day}/" for day in range(1, 9))
     header, *lines = (folder / "da_hrl_lmps.csv").read_text().splitlines()
     day_ahead = tmp_path / "da_hrl_lmps.csv"
-    day_ahead.write_text("\n".join([header, *(line for line in lines if line.startswith("11/"))]))
+    day_ahead.write_text("\n".join([header, *(line for line in lines if line.startswith(week))]))
     bidscreen("load", offers, day_ahead, folder / "rt_hrl_lmps.csv")
     bidscreen("run")
 

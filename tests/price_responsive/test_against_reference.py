@@ -86,6 +86,12 @@ class Registration:
                 queue.append((turn, made.curve(hour)))
         return max(queue, key=lambda pair: pair[0])[1] if queue else None
 
+    def is_modelled(self, day, hour):
+        has_come = (
+            made for made in self.submissions if not made.time or made.time < at("00:00", shift(day, 1))
+        )
+        return self.in_force(day, hour) or not any(made.day in (None, day) for made in has_come)
+
     def walk(self, day, emergency_hours):
         """Each market's and hour's kW, and each emergency hour's shortfall."""
         expected, shortfalls, before = {}, {}, None
@@ -199,7 +205,7 @@ def test_deviations_agree(market):
         fixed, sensitive, price = market.bids[lse]
         cleared = sensitive if price >= market.zone_lmps[hour] else 0
         day = hour.astimezone(EASTERN).date()
-        prd = [one for one in market.registrations if one.lse == lse and one.in_force(day, hour)]
+        prd = [one for one in market.registrations if one.lse == lse and one.is_modelled(day, hour)]
         is_dearer = prd and all(one.lmps[RT, hour] > one.lmps[DA, hour] for one in prd)
         exempt = max(cleared - (load - fixed), 0) if is_dearer else 0
         expected[lse, hour] = [abs(load - fixed - cleared) * 1000, exempt * 1000]

@@ -52,6 +52,13 @@ def test_the_exemption_goes_to_the_lse_that_serves_valid_prd_in_the_zone(terms, 
     assert with_prd(**terms).award(100, 20).load({1: 105}).deviations() == {1: (15_000, exempt_kw)}
 
 
+def test_prd_counts_where_it_has_a_curve_or_none_was_loaded():
+    case = Case().register().prices(DA, {}, 50).prices(RT, {}, 60).award(100, 20).load({1: 105, 2: 105})
+    assert case.deviations("exempt_kw") == {1: 15_000, 2: 15_000}
+    assert case.update([(3000, 1)]).deviations("exempt_kw") == {1: 0, 2: 0}
+    assert case.update(hour_ending=2).deviations("exempt_kw") == {1: 0, 2: 15_000}
+
+
 def test_without_awards_a_segment_clears_at_or_above_the_lmp():
     case = Case().bid(100).bid(20, 50).prices(DA, {1: 50, 2: "50.000001", 3: None}).load({}, 105)
     cleared = case.deviations("cleared_fixed_kw", "cleared_price_sensitive_kw", "deviation_kw")

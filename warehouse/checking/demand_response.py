@@ -5,6 +5,8 @@ from datetime import datetime
 
 import polars as pl
 
+from market.calendar import FIRST_DAY
+from market.errors import InputError
 from warehouse.schema import Table
 from warehouse.stages.sources import Preview
 from warehouse.store import Snapshot
@@ -21,5 +23,7 @@ def check_offers(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of:
     """
     rows = added[RAW_DR_OFFERS]
     preview = Preview(snapshot, max([as_of, *rows["submitted_at"].drop_nulls().unique()]), added=added)
-    results = preview.result(DR_OFFER_RESULTS, sorted(rows["operating_day"].unique()))
-    return results.filter(file_id=preview.added_file_id).sort("line")
+    days = sorted(rows["operating_day"].unique())
+    if days[0] < FIRST_DAY:
+        raise InputError(f"An offer is for {days[0]}, and no rule is in force before {FIRST_DAY}.")
+    return preview.result(DR_OFFER_RESULTS, days).filter(file_id=preview.added_file_id).sort("line")

@@ -7,11 +7,11 @@ import polars as pl
 import sql
 from market.calendar import day_start, shift
 from market.price_responsive.curves import judge_curves
-from market.price_responsive.deviations import deviations
+from market.price_responsive.deviations import deviations, prd_pnodes
 from market.price_responsive.emergencies import emergency_response
 from market.price_responsive.gaps import next_due, response_gaps
 from market.price_responsive.registrations import judge_registrations
-from market.price_responsive.response import curve_response, marked_bid_response
+from market.price_responsive.response import curve_response, day_ahead_clearing, marked_bid_response
 from market.price_responsive.terms import DAY, HOUR_START, day_terms
 from warehouse.stages.stage import Input, Inputs, Outcome, Stage, in_force
 from warehouse.tables.inputs import LOCATIONS, RAW_LSE_LOAD, RAW_PRICES
@@ -75,6 +75,7 @@ def _deviate(inputs: Inputs) -> Outcome:
     verdicts, awards = inputs[SCREENING_RESULTS], inputs[RAW_AWARDS]
     if verdicts.is_empty() and awards.is_empty():
         return _nothing(DEVIATIONS)
+    registrations, curves = inputs[PRD_REGISTRATION_RESULTS], inputs[PRD_CURVES_IN_FORCE]
     prices = inputs[RAW_PRICES]
     load = sql.run("views/lse_load", raw_lse_load=inputs[RAW_LSE_LOAD])
     found = deviations(
@@ -83,8 +84,8 @@ def _deviate(inputs: Inputs) -> Outcome:
         awards,
         RAW_LSE_LOAD.conform(load).with_columns(load["file_id"]),
         prices,
-        inputs[PRD_CURVES_IN_FORCE],
-        inputs[PRD_REGISTRATION_RESULTS],
+        prd_pnodes(registrations, inputs[PRD_CURVE_RESULTS], curves),
+        day_ahead_clearing(curves, registrations, prices),
     )
     return Outcome({BOR_DEVIATIONS: found.rows, BOR_GAPS: found.gaps}, next_due(found.gaps, inputs.as_of))
 
@@ -155,6 +156,7 @@ DEVIATIONS = Stage(
         Input(ACCEPTED_BIDS),
         Input(RAW_LSE_LOAD),
         Input(PRD_CURVES_IN_FORCE),
+        Input(PRD_CURVE_RESULTS),
         Input(PRD_REGISTRATION_RESULTS),
     ),
     (BOR_DEVIATIONS, BOR_GAPS),

@@ -143,7 +143,7 @@ _SENSITIVE = (
     _LMP,
 )
 _DEVIATION = (_LOAD, _FIXED[0], *_SENSITIVE)
-_PRD_PNODES = "prd_curves_in_force.location"
+_PRD_PNODES = ("prd_curves_in_force.location", "prd_registration_results.location")
 
 BOR_DEVIATIONS = Table(
     "bor_deviations",
@@ -170,18 +170,18 @@ BOR_DEVIATIONS = Table(
         Column("deviation_kw", Type.KW, "Estimated deviation, before the exemption", minimum=0).of(
             *_DEVIATION
         ),
-        Column("has_prd", Type.BOOLEAN, "It serves load that has a PRD curve in force").of(_PRD_PNODES),
+        Column("has_prd", Type.BOOLEAN, "It serves PRD that is modelled in the hour").of(*_PRD_PNODES),
         Column(
             "real_time_is_higher",
             Type.BOOLEAN,
             "Real-time LMP is above day-ahead at all of its PRD pnodes; null with no PRD or a price missing",
             nullable=True,
-        ).of(_PRD_PNODES, _LMP),
+        ).of(*_PRD_PNODES, _LMP),
         Column("exempt_kw", Type.KW, "Estimated exempt part; null if a missing price decides it", True, 0).of(
-            *_DEVIATION, _PRD_PNODES
+            *_DEVIATION, *_PRD_PNODES
         ),
         Column("net_deviation_kw", Type.KW, "Estimated deviation after the exemption", True, 0).of(
-            *_DEVIATION, _PRD_PNODES
+            *_DEVIATION, *_PRD_PNODES
         ),
         FILE_ID.meant("The file of the load reading").of("raw_lse_load.file_id"),
         *RAW_LSE_LOAD.carried("line"),
