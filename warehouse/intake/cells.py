@@ -1,6 +1,7 @@
 """A batch of a file's rows as text under field names, and its conversion to declared columns."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,6 +23,9 @@ from warehouse.schema import Column, Type
 _NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
 # Keeps a spreadsheet from running text as a formula, in our own CSV among others. It is no part of the text.
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!|#+)")
+# Names that rows are matched by, where a character that cannot be seen would make two of one.
+_MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ class Cells:
     def located(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Rows whose zone and location complete each other, and agree."""
 
-        def place(line: int, zone: str | None, location: str | None) -> tuple[str, str]:
+        def place(line: int, zone: str | None, location: str | None) -> tuple[str | None, str | None]:
             known = self.pnodes.zone(location) if location else None
             if zone and known and zone != known:
                 raise CellError(f"location {location} is in zone {known}, not {zone}", "Correct one of them.")
@@ -114,17 +118,20 @@ class Cells:
                 return found, location or zone_location(found)
             if location:
                 raise self.pnodes.unknown(location)
-            raise CellError("there is no valid zone or location", "Give one of them.")
+            return None, None
 
         label = self.heading("location") or self.heading("zone")
         schema: dict[str, pl.DataType] = dict.fromkeys(("zone", "location"), pl.String())
         places = [rows["zone"], rows["location"]]
+        if all(given.has_nulls() for given in places):
+            # A cell that is null because it was refused has had its say.
+            is_blank = [(self.column(name).str.strip_chars() == "").fill_null(True) for name in schema]
+            unplaced = rows.filter(*is_blank, *(given.is_null() for given in places))
+            self.findings.fault_rows(unplaced, "there is no zone or location", "Give one of them.", label)
         return rows.with_columns(map_distinct(places, rows["line"], place, schema, self.findings, label))
 
     def lse_spelling(self, text: str, line: int) -> str:
-        if not text.replace("\xa0", " ").isprintable():
-            raise CellError(f"the name {quoted(text)} holds a character that cannot be seen", "Remove it.")
-        if lse_key(text) not in self.lses():
+        if lse_key(_require_visible(text)) not in self.lses():
             self.lses()[lse_key(text)] = text
             self.new_lses[text] = line
         return self.lses()[lse_key(text)]
@@ -168,7 +175,9 @@ class Cells:
                 return values.flag(text)
             case Type.INTEGER:
                 return values.whole_number(text, column)
-        return values.choice(text, column) if column.choices else text
+        if column.choices:
+            return values.choice(text, column)
+        return _require_visible(text) if column.name in _MATCHED_BY else text
 
     def _measured(self, column: Column, may_be_blank: bool, is_optional: bool) -> pl.Series:
         text = self.column(column.public_name)
@@ -187,4 +196,17 @@ class Cells:
 
 
 def _trimmed(text: str | None) -> str | None:
-    return _FORMULA_GUARD.sub("", (text or "").strip()).strip() or None
+    if not text:
+        return None
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
+    text = _FORMULA_GUARD.sub("", text.strip()).strip()
+    if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
+        raise CellError(f"the cell holds the spreadsheet error {text}", "Mend its formula.")
+    return text or None
+
+
+def _require_visible(name: str) -> str:
+    if not name.isprintable():
+        raise CellError(f"the name {quoted(name)} holds a character that cannot be seen", "Remove it.")
+    return name

@@ -1,6 +1,6 @@
 """Turns each batch of a recognized file into rows of its table."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -9,11 +9,11 @@ import polars as pl
 from market.calendar import INSTANT
 from warehouse.intake.cells import Cells
 from warehouse.intake.dates import Dates
-from warehouse.intake.faults import Findings
+from warehouse.intake.faults import Findings, quoted
 from warehouse.intake.formats import Grid
 from warehouse.intake.hours import STAMPS
 from warehouse.intake.margins import table_rows
-from warehouse.intake.names import TOTAL, stored_lses
+from warehouse.intake.names import TOTAL, find_zone, lse_key, squashed, stored_lses
 from warehouse.intake.numbers import PLACES, Numbers
 from warehouse.intake.options import ReadOptions
 from warehouse.intake.pnodes import Pnodes
@@ -65,6 +65,19 @@ class Conversion:
                 cells = replace(cells, text=cells.text.with_columns(timing.columns(cells)))
             rows = self._kind.rows(cells).rename(lambda name: name.removeprefix("_"))
             yield self._stamped(self._kept(rows))
+
+    def remark_on_names(self, zones: Collection[str], lses: Collection[str]) -> None:
+        """Warns where the file's names are likely not the ones that were meant."""
+        findings, options = self._cells.findings, self._cells.options
+        if options.zone and zones and find_zone(options.zone, self._cells.settings) not in zones:
+            findings.warn(f"--zone {options.zone} was not used, since the file names its own zones")
+        if options.lse and lses and lse_key(options.lse) not in map(lse_key, lses):
+            findings.warn(f"--lse {options.lse} was not used, since the file names its own LSEs")
+        if self.new_lses:
+            firsts = {squashed(name): name for name in reversed(self._cells.lses().values())}
+            for name, line in self.new_lses.items():
+                if squashed(name) and (like := firsts[squashed(name)]) != name:
+                    findings.warn(f"{quoted(name)} was taken as another LSE than {quoted(like)}", line)
 
     def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
         findings, measure = self._cells.findings, self._kind.measure

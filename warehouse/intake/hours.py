@@ -55,8 +55,9 @@ def stamped_hours(field: str, text: str, dates: Dates) -> list[datetime]:
     """The starts of the hours that one of the `STAMPS` can mean."""
     moment = dates.moment(text.removesuffix("*") if field == "ept_hour_ending" else text)
     require_plausible(moment, text)
+    moment = moment.astimezone(UTC) if moment.tzinfo else moment
     whole = (moment + _NOISE).replace(minute=0, second=0, microsecond=0)
-    if abs(whole - moment) > _NOISE or (moment.utcoffset() or HOUR) % HOUR:
+    if abs(whole - moment) > _NOISE:
         raise CellError(f"{quoted(text)} is not on the hour", "Give one row for each whole hour.")
     if field == "ept_hour_ending" and not whole.tzinfo:
         # Settlement reports give the hour's number, not the clock's time at its end.

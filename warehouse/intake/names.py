@@ -77,7 +77,7 @@ def is_place(text: str, settings: Settings) -> bool:
 
 def lse_key(text: str) -> str:
     """The same for all spellings of one LSE."""
-    return unicodedata.normalize("NFC", text.strip()).casefold()
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def stored_lses(snapshot: Snapshot) -> dict[str, str]:

@@ -142,6 +142,7 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Fin
     if names["zone"] == {MID_ATLANTIC}:
         findings.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
     zones, lses = sorted(names["zone"]), sorted(names["lse"])
+    conversion.remark_on_names(zones, lses)
     dated = [day for day in days if day]
     return Reading(
         kind.name, findings.warnings, count, dated, zones, lses, conversion.new_lses, kind.table, days, spill

@@ -18,7 +18,7 @@ from warehouse.intake.options import ReadOptions
 
 __all__ = ["Grid", "Request", "open_grid", "require_small_file", "tables_in"]
 
-_JSON = re.compile(r'\[\s*[\[{\]]|\{\s*["}]')
+_JSON = re.compile(r"""(//.*\n\s*)*(\[\s*[\[{\]]|\{\s*["'}])""")
 
 
 def require_small_file(path: Path, findings: Findings) -> None:
