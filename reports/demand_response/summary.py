@@ -8,9 +8,9 @@ import polars as pl
 from market.demand_response.schedule import MISSING_PRICES
 from market.demand_response.terms import HOUR_START, MARKETS
 from market.units import MICROS, to_mw
-from reports.demand_response.words import dollars, is_named, named_hours, tally
+from reports.demand_response.words import dollars, is_named, named_hours, still_to_judge, tally
 from reports.section import Exhibit, Section
-from reports.wording import count, eastern
+from reports.wording import count
 from warehouse.public import public
 from warehouse.schema import Table
 from warehouse.stages.demand_response import VERDICTS
@@ -23,9 +23,7 @@ _CENT = MICROS // 100
 
 def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     sentences = _sentences(lambda table: snapshot.read(table, days))
-    records = (snapshot.record(VERDICTS.name, day) for day in days)
-    if waiting := [record.valid_until for record in records if record and record.valid_until]:
-        sentences.append(f"Offers timed later than now are judged from {eastern(min(waiting))}.")
+    sentences += still_to_judge(snapshot, VERDICTS, days, "Offers")
     if not sentences:
         return []
     first, *rest = sentences

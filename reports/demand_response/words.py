@@ -1,12 +1,16 @@
 """How the figures, names and verdicts of Economic DR, and of PRD too, are written."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import polars as pl
 
 from market.units import from_micros
-from reports.wording import count, hour_name
+from reports.wording import count, eastern, hour_name
 from warehouse.public import public
+from warehouse.stages.stage import Stage
+from warehouse.store import Snapshot
 
 Row = dict[str, Any]
 
@@ -41,3 +45,10 @@ def tally(reasons: pl.Series, noun: str, plural: str | None = None) -> str:
     accepted = reasons.null_count()
     rejected = f"{len(reasons) - accepted:,} rejected{f' ({why})' if why else ''}"
     return f"{count(accepted, noun, plural)} accepted, {rejected}."
+
+
+def still_to_judge(snapshot: Snapshot, stage: Stage, days: Sequence[date], what: str) -> list[str]:
+    """A sentence, if the stage is waiting for the time of some submission to come."""
+    records = (snapshot.record(stage.name, day) for day in days)
+    waiting = [record.valid_until for record in records if record and record.valid_until]
+    return [f"{what} timed later than now are judged from {eastern(min(waiting))}."] if waiting else []

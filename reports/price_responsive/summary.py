@@ -9,10 +9,10 @@ from market.clearing import total_if_known
 from market.price_responsive.deviations import concerning_prd
 from market.price_responsive.terms import HOUR_START, IS_ACCEPTED, REAL_TIME
 from market.units import to_mw
-from reports.demand_response.words import is_named, named_hours, tally
+from reports.demand_response.words import is_named, named_hours, still_to_judge, tally
 from reports.price_responsive.deviations import deviation_totals
 from reports.section import Exhibit, Section
-from reports.wording import count, eastern
+from reports.wording import count
 from warehouse.public import public
 from warehouse.schema import Table
 from warehouse.stages.price_responsive import CURVES
@@ -38,9 +38,7 @@ def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     # A year of every LSE's deviations is large, so days with nothing to say are not read.
     telling = [day for day in days if _has_prd(snapshot, day)]
     sentences = _sentences(lambda table: _read(snapshot, table, telling))
-    records = (snapshot.record(CURVES.name, day) for day in days)
-    if waiting := [record.valid_until for record in records if record and record.valid_until]:
-        sentences.append(f"Curves timed later than now are judged from {eastern(min(waiting))}.")
+    sentences += still_to_judge(snapshot, CURVES, days, "Curves")
     if not sentences:
         return []
     first, *rest = sentences
