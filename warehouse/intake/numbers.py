@@ -82,7 +82,9 @@ class Numbers:
             return self._given
         seen = self._examples()
         point, comma = seen.get("either point"), seen.get("either comma")
-        if "sure point" in seen or (point and comma and self._delimiter == ","):
+        # A format's own numbers say nothing of how text beside them was typed.
+        shows_point = "sure point" in seen and (self._delimiter or not comma or "grouped point" in seen)
+        if shows_point or (point and comma and self._delimiter == ","):
             if comma and "grouped point" not in seen:
                 self._findings.warn(
                     f"The comma in {quoted(comma[1])} was read as marking thousands", comma[0]

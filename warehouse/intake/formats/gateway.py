@@ -126,6 +126,10 @@ class _Bids(ContentHandler):
         elif name == "FixedDemand":
             self._add(element, "fixed", text)
         elif name == "BidSegment":
+            if "MW" not in element.values:
+                self._findings.fault(
+                    "<BidSegment> has no MW", "Add it; 0 withdraws the segment.", element.line
+                )
             self._add(element, "price_sensitive", element.values.get("MW"))
         elif self.count == element.rows_before:
             self._findings.warn(f"An empty <{name}> was taken as no bid, not a withdrawal", element.line)

@@ -48,7 +48,7 @@ def json_grid(path: Path, request: Request) -> Grid:
         )
     shapes = dict.fromkeys(record.keys for record in records)
     keys = list(dict.fromkeys(key for shape in shapes for key in shape))
-    header = [key.strip() for key in keys]
+    header = _as_text(keys, findings).str.strip_chars().to_list()
     check_header(header, None, request)
     for shape in shapes:
         if twice := next((key for key in shape if shape.count(key) > 1), None):
