@@ -94,12 +94,12 @@ def connect(snapshot: Snapshot, query: str, days: Iterable[date] | None = None) 
     only = None if days is None else {None, *days}
 
     def parts(table: Table) -> str:
-        paths = {
-            snapshot.layout.part(table, day, entry.sha256).as_posix()
-            for day, entries in snapshot.history(table).items()
-            for entry in entries
-            if entry.row_count and (only is None or day in only)
-        }
+        days = (day for day in snapshot.history(table) if only is None or day in only)
+        entries = [entry for day in days for entry in snapshot.history(table)[day] if entry.row_count]
+        # A few days are quick to hash, so an altered part is never shown as a day's limit or verdict.
+        for entry in entries if only else ():
+            snapshot.content(table, entry)
+        paths = {snapshot.layout.part(table, entry.day, entry.sha256).as_posix() for entry in entries}
         if not paths:
             return f"(SELECT {', '.join(map(_null_column, table.columns))}, '' AS filename WHERE false)"
         return _read_parquet(table, f"[{', '.join(sql.quote(glob.escape(path)) for path in sorted(paths))}]")

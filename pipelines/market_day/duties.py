@@ -57,10 +57,11 @@ def duties(snapshot: Snapshot, now: datetime) -> Duties:
 def missed_postings(snapshot: Snapshot, now: datetime) -> list[date]:
     """Days that should be posted by now and are not. None in a warehouse that holds only history."""
     freshness, is_live = Freshness(snapshot, now), live_since(snapshot) is not None
+    founded = snapshot.index["committed_at"][0] if snapshot.number else now
     return [
         day
         for day in _live_days(snapshot, now)
-        if timeline.posting_time(day, snapshot.settings) <= now
+        if founded <= timeline.posting_time(day, snapshot.settings) <= now
         and not snapshot.has_rows(POSTED_LIMITS, day)
         and (is_live or snapshot.has_rows(ZONE_POSTINGS, day) or freshness.is_stale(LIMITS, day))
     ]

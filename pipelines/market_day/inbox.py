@@ -13,10 +13,12 @@ from pathlib import Path
 from market.calendar import operating_day
 from market.errors import InputError
 from warehouse import clock
-from warehouse.intake import Arrival, ReadOptions
+from warehouse.intake import Arrival, ReadOptions, read_file
+from warehouse.intake.names import lse_key
 from warehouse.loading import Loaded, load_all
 from warehouse.store import Snapshot, Warehouse
 from warehouse.store.disk import DamagedError
+from warehouse.tables.inputs import RAW_BIDS
 from warehouse.tables.screening import RECEIPTS
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
@@ -71,6 +73,8 @@ def take_in(warehouse: Warehouse) -> Intake:
             try:
                 if path.is_symlink():
                     raise InputError(f"{path.name}: it is a link. Drop the file itself.")
+                if options.lse:
+                    _require_own(warehouse.snapshot(), path, options, options.lse)
                 intake.loaded += load_all(warehouse, path, options)
             except (OSError, DamagedError):
                 raise
@@ -112,6 +116,16 @@ def _arrivals(snapshot: Snapshot) -> Iterator[tuple[datetime, Path]]:
             day for day in snapshot.days(RECEIPTS) if day > operating_day(arrived - timedelta(days=1))
         ]
         yield max([arrived, *snapshot.read(RECEIPTS, open_days)["judged_at"].top_k(1)]), path
+
+
+def _require_own(snapshot: Snapshot, path: Path, options: ReadOptions, lse: str) -> None:
+    """Whoever may write to an LSE's folder must not bid for another, or approve an exception."""
+    with read_file(path, path.name, options, snapshot) as reading:
+        if reading.kind != RAW_BIDS.kind or {lse_key(name) for name in reading.lses} - {lse_key(lse)}:
+            raise InputError(
+                f"{path.name}: the folder inbox/{lse} takes only the bids of {lse}. "
+                "Drop other files in inbox/ itself."
+            )
 
 
 def _reject(warehouse: Warehouse, path: Path, message: str) -> None:

@@ -53,7 +53,7 @@ def test_pepco_in_november_2019(bidscreen, samples):
 
 
 def test_a_second_download_restates_posted_limits_without_changing_them(bidscreen, market, samples):
-    folder, day = samples / "pjm/restated-2025", date(2025, 11, 12)
+    folder, day = samples / "pjm/restated-2025", date(2025, 11, 11)
     bidscreen("load", folder / "hrl_load_metered_1111.csv", "--areas-as-lses")
     for zone in ("AEP", "AECO", "DPL", "PEPCO", "PPL", "ATSI", "DOM"):
         market.forecast(10_000, [day], zone)

@@ -127,7 +127,7 @@ class Snapshot:
 
     def read_entries(self, table: Table, entries: Sequence[Entry]) -> pl.DataFrame:
         entries = [entry for entry in entries if entry.row_count]
-        contents = [self._content(table, entry) for entry in entries]
+        contents = [self.content(table, entry) for entry in entries]
         rows = pl.scan_parquet(contents).collect() if contents else table.empty()
         if table.kind is None:
             return rows
@@ -158,7 +158,7 @@ class Snapshot:
             for number, when, detail in commits.select("commit", "committed_at", "detail").iter_rows()
         ]
 
-    def _content(self, table: Table, entry: Entry) -> bytes:
+    def content(self, table: Table, entry: Entry) -> bytes:
         """Hashed on every read, so that an altered part can never feed a result."""
         path = self.layout.part(table, entry.day, entry.sha256)
         try:
