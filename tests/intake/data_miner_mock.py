@@ -98,9 +98,9 @@ def _require_allowed(feed, query, first, last):
     if not timedelta(0) <= last - first < timedelta(days=366):
         raise QueryError("The range must be under 366 days")
     cutoff = day_start(TODAY - timedelta(days=731))
-    if feed.endswith("lmps") and first < cutoff:
-        if last >= cutoff or first.year != last.year or "pnode_id" in query:
-            raise QueryError("Not allowed on archived data")
+    is_archived = feed.endswith("lmps") and first < cutoff
+    if is_archived and (last >= cutoff or first.year != last.year or "pnode_id" in query):
+        raise QueryError("Not allowed on archived data")
 
 
 def _rows_of_an_hour(feed, query):

@@ -6,6 +6,7 @@ import pytest
 
 from market.zones import ZONES
 from tests.intake.saving import BID_HEADER, LOAD_HEADER, lines, load
+from warehouse.intake.kinds import KINDS
 
 STAMPED = "datetime_beginning_ept,lse,zone,load_mw"
 ACROSS = ["HE 01", "HE 02", "HE 02*", *(f"HE {hour:02d}" for hour in range(3, 25))]
@@ -205,3 +206,39 @@ def test_options_never_override_a_column(read):
     found = read(load(1), zone="BGE", lse="Birch")
     assert (found["zone"], found["lse"]) == (["PECO"], ["Acme"])
     assert [warning.split(" was")[0] for warning in found.warnings] == ["--zone BGE", "--lse Birch"]
+
+
+@pytest.mark.parametrize("kind", ["lse_load", "bids"])
+def test_an_lses_zones_across_are_never_taken_for_zone_load(read, kind):
+    table = lines("datetime_beginning_ept,PECO,BGE", "2025-07-15 16:00,1,2")
+    assert "could be lse_load or bids" in read.refusal(table, lse="Acme")
+    found = read(table, lse="Acme", kind=kind)
+    assert (found["zone"], found[KINDS[kind].measure.name]) == (["PECO", "BGE"], [1_000, 2_000])
+
+
+def test_an_lse_named_like_a_footer_is_a_row(read):
+    rows = ("Source Power,51297,45853,1,5", "Total Energy,51297,45853,1,6", "Total,,,,11")
+    found = read(lines("lse,location,operating_day,hour_ending,bid_mw", *rows))
+    assert found["lse"] == ["Source Power", "Total Energy"]
+    assert found.warnings == ["The footer 'Total' was left out (line 4)."]
+
+
+def test_text_that_an_export_shields_from_a_spreadsheet(read):
+    assert read(load(1, lse='="007"'))["lse"] == ["007"]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Usage in kWh\n" + load(1), "The title mentions kWh, but volumes were read as MW (line 1)."),
+        (load(1, day="25-07-15"), "Dates such as '25-07-15' were read as day, month, year (line 2)."),
+        (
+            load(1.125).replace(",", ";").replace(".", ","),
+            "The comma in '1,125' was read as the decimal mark",
+        ),
+        (load('"1,125"', 2.5), "The comma in '1,125' was read as marking thousands"),
+        (lines(STAMPED, "2025-07-15,Acme,PECO,1", "2025-07-16,Acme,PECO,1"), "Every row is for midnight"),
+    ],
+)
+def test_a_likely_reading_is_never_silent(read, text, warning):
+    assert read(text).warnings[0].startswith(warning)

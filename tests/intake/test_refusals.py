@@ -91,6 +91,13 @@ CASES = {
     "misspelt column": (EXAMPLES["bids"].replace("bid_type", "bid_typ"), '--column "bid_typ=bid_type"'),
     "column twice": (lines(f"{LOAD_HEADER},Load MW", "2025-07-15,1,Acme,PECO,1,2"), "both give load_mw"),
     "load or bids": (load(1).replace("load_mw", "mw"), "Say which with --kind"),
+    "two tables": (EXAMPLES["contracts"] + EXAMPLES["awards"], "line 1: this is the header of one table"),
+    "rounded account": (EXAMPLES["program_customers"].replace("A-2002", "1.23457E+17"), "has rounded"),
+    "epoch time": (lines(STAMPED, "1752609600000,Acme,PECO,1"), "does not say its time zone"),
+    "local time misspelt": (
+        lines("datetime_beginning_local,zone,load_mw", "x,PE,1"),
+        "=datetime_beginning_ept",
+    ),
     "no header": ("2025-07-15,1,Acme,PECO,1\n", "no header with known columns was found"),
     "no rows": (load(), "it has no rows to load"),
     "empty": ("", "it is empty"),

@@ -24,8 +24,9 @@ _NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
 # Keeps a spreadsheet from running text as a formula, in our own CSV among others. It is no part of the text.
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!|#+)")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 # Names that rows are matched by, where a character that cannot be seen would make two of one.
-_MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
+MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,12 @@ class Cells:
                 return values.whole_number(text, column)
         if column.choices:
             return values.choice(text, column)
-        return _require_visible(text) if column.name in _MATCHED_BY else text
+        if column.name in MATCHED_BY and _ROUNDED.fullmatch(text):
+            raise CellError(
+                f"{quoted(text)} is a long number that a spreadsheet has rounded",
+                "Format the column as text, and enter it again.",
+            )
+        return _require_visible(text) if column.name in MATCHED_BY else text
 
     def _measured(self, column: Column, may_be_blank: bool, is_optional: bool) -> pl.Series:
         text = self.column(column.public_name)
@@ -201,6 +207,9 @@ def _trimmed(text: str | None) -> str | None:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
     text = _FORMULA_GUARD.sub("", text.strip()).strip()
+    if text.startswith('="') and text.count('"') == 2 and text.endswith('"'):
+        # How exports keep a spreadsheet from dropping leading zeros.
+        text = text[2:-1].strip()
     if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
         raise CellError(f"the cell holds the spreadsheet error {text}", "Mend its formula.")
     return text or None

@@ -69,6 +69,11 @@ class Dates:
                     return self._day_of(match, text) + _time_of(match)
         except (ValueError, KeyError, OverflowError):
             raise CellError(f"there is no such date or time as {quoted(text)}", "Correct it.") from None
+        if re.fullmatch(r"1\d{9}(\d{3})*", text):
+            raise CellError(
+                f"{quoted(text)} is a count from 1970, which does not say its time zone",
+                'Write times as text; in pandas, with date_format="iso".',
+            )
         raise CellError(f"{quoted(text)} is not a date", "Write it like 2025-03-10 or 2025-03-10T16:00.")
 
     def _day_of(self, match: re.Match[str], text: str) -> datetime:
@@ -97,6 +102,10 @@ class Dates:
             if match := _PATTERNS[0].fullmatch(_plain(text)):
                 first, other = int(match["first"]), int(match["other"])
                 if (first > 12) != (other > 12):
+                    if first > 12 and int(match["year"]) <= 31 and match["mark"] != ".":
+                        self._findings.warn(
+                            f"Dates such as {quoted(text)} were read as day, month, year", line
+                        )
                     return first > 12, f"{quoted(text)} on line {line}"
                 if first != other:
                     undecided.setdefault((match["year"], other, first), (line, match))

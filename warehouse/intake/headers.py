@@ -14,7 +14,7 @@ COMMON_ALIASES = {
     "datetime_beginning_utc": "forecast_hour_beginning_utc forecast_datetime_beginning_utc "
     "hour_beginning_utc interval_start_utc datetime_beginning_gmt",
     "datetime_beginning_ept": "forecast_hour_beginning_ept forecast_datetime_beginning_ept "
-    "hour_beginning_ept interval_start interval_start_local datetime_beginning",
+    "hour_beginning_ept interval_start interval_start_local datetime_beginning hour_beginning",
     "datetime_ending_utc": "forecast_datetime_ending_utc interval_end_utc gmt_hour_ending",
     "datetime_ending_ept": "forecast_datetime_ending_ept interval_end interval_end_local",
     "operating_day": "operating_date date day market_day",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from warehouse.intake.cells import MATCHED_BY
 from warehouse.intake.faults import Findings, quoted
 from warehouse.intake.formats import Grid
 from warehouse.intake.formats.grid import CELL_COUNT
@@ -41,6 +42,8 @@ def table_rows(grid: Grid, layout: Layout, findings: Findings) -> Iterator[pl.Da
     footers = 0
     for line, *cells in held.select("line", *names).tail(MARGIN_LINES).reverse().iter_rows():
         filled = [cell.strip() for cell in cells if cell and cell.strip()]
+        if _is_whole_row(cells, layout):
+            break
         if not _is_footer(filled, len(layout.positions), may_be_cut=line == last_line):
             break
         findings.warn(f"The footer {quoted(filled[0])} was left out", line)
@@ -69,6 +72,23 @@ def _without_asides(batch: pl.DataFrame, header: list[str], findings: Findings) 
     return batch.filter(~pl.col("line").is_in(asides["line"].implode()))
 
 
+def _is_whole_row(cells: list[str | None], layout: Layout) -> bool:
+    """Total and Source begin the names of LSEs too."""
+    filled = [at for at, cell in enumerate(cells) if cell and cell.strip()]
+    names = [at for name, at in layout.positions.items() if name in (*MATCHED_BY, "lse")]
+    return filled[0] in names and set(_needed(layout)) <= set(filled)
+
+
+def _needed(layout: Layout) -> list[int]:
+    """The columns that no row can do without."""
+    given = layout.given
+    return [
+        at
+        for name, at in layout.positions.items()
+        if name == "zone" or layout.kind.missing(given - {name}) != layout.kind.missing(given)
+    ]
+
+
 def _is_footer(filled: list[str], fields: int, *, may_be_cut: bool) -> bool:
     if _FOOTER.match(filled[0]):
         is_sum = all(_AMOUNT.fullmatch(cell) and not re.search(r"\d\.\d+\.\d", cell) for cell in filled[1:])
@@ -81,11 +101,7 @@ def _complete(batch: pl.DataFrame, layout: Layout, findings: Findings) -> pl.Dat
     """A row may stop short only of columns that it can do without."""
     if CELL_COUNT not in batch.columns:
         return batch
-    kind = layout.kind
-    needed = [
-        at for name, at in layout.positions.items() if name == "zone" or kind.missing(layout.given - {name})
-    ]
-    least = max((*needed, *layout.hours_across, *layout.areas_across), default=0) + 1
+    least = max((*_needed(layout), *layout.hours_across, *layout.areas_across), default=0) + 1
     short = batch.filter(pl.col(CELL_COUNT) < len(layout.header))
     findings.fault_rows(
         short.filter(pl.col(CELL_COUNT) < least),

@@ -93,6 +93,7 @@ class Numbers:
         if "sure comma" in seen and (not point or ("grouped comma" in seen and not self._has_assumed)):
             return "comma"
         if comma and not point and self._delimiter == ";":
+            self._findings.warn(f"The comma in {quoted(comma[1])} was read as the decimal mark", comma[0])
             return "comma"
         if comma and self._delimiter == "," and self._are_whole:
             return "point"

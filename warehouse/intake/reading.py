@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from market.calendar import spans
+from market.calendar import day_start, spans
 from market.zones import MID_ATLANTIC
 from warehouse.intake.conversion import Conversion
 from warehouse.intake.duplicates import without_duplicates
@@ -126,6 +126,7 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Fin
     if not days:
         findings.refuse("it has no rows to load", " ".join(findings.warnings) or "Check the export.")
     count, names = 0, {"zone": set[str](), "lse": set[str]()}
+    may_be_daily = kind.is_hourly and len(days) > 1 and "hour_ending" not in layout.given
     for day in days:
         rows = read = spill.read(day)
         if kind.has_hours:
@@ -136,9 +137,12 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Fin
         if rows is not read:
             spill.replace(day, rows)
         count += rows.height
+        may_be_daily = bool(may_be_daily and day and rows["datetime_beginning_utc"].max() == day_start(day))
         for column in names.keys() & set(rows.columns):
             names[column].update(rows[column].drop_nulls().unique().to_list())
     findings.refuse_if_faulty()
+    if may_be_daily:
+        findings.warn("Every row is for midnight, and was read as the day's first hour, not the whole day")
     if names["zone"] == {MID_ATLANTIC}:
         findings.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
     zones, lses = sorted(names["zone"]), sorted(names["lse"])

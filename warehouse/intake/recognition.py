@@ -13,7 +13,8 @@ from warehouse.intake.names import squashed
 from warehouse.intake.options import ReadOptions
 
 _ANY_HOUR = "the hour (datetime_beginning_utc, datetime_beginning_ept, or operating_day with hour_ending)"
-_AREA_KINDS = ("zone_load", "forecast")
+_AREA_KINDS = ("zone_load", "forecast", "lse_load", "bids")
+_PLACES = ("zone", "location", "load_area", "forecast_area")
 
 
 @dataclass
@@ -109,7 +110,9 @@ def _layout(kind: Kind, header: list[str], settings: Settings) -> Layout:
             layout.unknown.append(at)
         else:
             layout.repeated[at] = name
-    if kind.name in _AREA_KINDS and layout.given.isdisjoint(("zone", "load_area", "forecast_area", "hour")):
+    # gridstatus puts the RTO's total in a column of volumes, beside the areas. An LSE has no such total.
+    has_own_volume = "lse" in kind.table.names and kind.measure and kind.measure.public_name in layout.given
+    if kind.name in _AREA_KINDS and layout.given.isdisjoint(_PLACES) and not has_own_volume:
         areas = {at: headers.area_heading(header[at], settings) for at in sorted(layout.unknown)}
         if any(areas.values()) and not layout.hours_across:
             layout.areas_across = {at: area or header[at] for at, area in areas.items()}
@@ -124,6 +127,9 @@ def _layout(kind: Kind, header: list[str], settings: Settings) -> Layout:
 def _nearly(spelling: str, fields: dict[str, str]) -> str | None:
     if spelling in _vocabulary():
         return None
+    # Advice to read a local time as UTC would shift every hour.
+    if "utc" not in spelling and "gmt" not in spelling:
+        fields = {other: name for other, name in fields.items() if not name.endswith("_utc")}
     close = difflib.get_close_matches(spelling, [name for name in fields if len(name) > 3], n=1, cutoff=0.8)
     # Such as `price (USD)` or `submitted_at_local`.
     longer = [

@@ -1,5 +1,6 @@
 """What every format is reduced to: a header, and batches of text."""
 
+import re
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -66,11 +67,23 @@ def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tupl
     line, header = max(rows, key=lambda row: request.score(row[1][: limits.COLUMNS]))
     check_header(header, line, request)
     for above, cells in rows:
-        is_full = sum(map(bool, cells)) >= max(3, sum(map(bool, header)) - 1)
-        if above < line and is_full and any(cell[:1].isdigit() for cell in cells):
-            cause = f"this looks like a row of the table, but the header is below it, on line {line}"
-            request.findings.refuse(cause, "Move the header to the top.", above)
+        if above < line:
+            _check_title([cell for cell in cells if cell], above, header, request)
     return line, header
+
+
+def _check_title(cells: list[str], line: int, header: list[str], request: Request) -> None:
+    """A title is passed over, so it must not be data, nor change what the data mean."""
+    findings = request.findings
+    if len(cells) >= max(3, sum(map(bool, header)) - 1) and any(cell[0].isdigit() for cell in cells):
+        cause = "this looks like a row of the table, but the header is below it"
+        findings.refuse(cause, "Move the header to the top.", line)
+    if 3 <= len(cells) <= request.score(cells[: limits.COLUMNS]):
+        findings.refuse(
+            "this is the header of one table, and another's is below it", "Give each a file.", line
+        )
+    if unit := re.search(r"\b[kG]Wh?\b", " ".join(cells), re.IGNORECASE):
+        findings.warn(f"The title mentions {unit[0]}, but volumes were read as MW", line)
 
 
 def check_header(header: Sequence[str], line: int | None, request: Request) -> None:

@@ -1,6 +1,7 @@
 """Zip and gzip. What they hold is unpacked to scratch files under names of our own."""
 
 import contextlib
+import errno
 import gzip
 import lzma
 import zipfile
@@ -25,7 +26,18 @@ def opened_zip(path: Path, findings: Findings) -> Iterator[zipfile.ZipFile]:
             yield archive
     except NotImplementedError:
         findings.refuse("it is packed by a method that cannot be read, such as Deflate64", "Unpack it first.")
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError):
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        OSError,
+    ) as error:
+        # A wrong offset shows as a failed seek. A full disk is no fault of the file's.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         findings.refuse("it is a zip or workbook that is damaged or cut off", _GET_AGAIN)
 
 

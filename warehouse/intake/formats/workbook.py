@@ -25,8 +25,8 @@ from warehouse.intake.ordering import is_location_list
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
-_FAR_CELL = re.compile(rb'c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
-_ROW = re.compile(rb'row r="(\d{1,12})"')
+_FAR_CELL = re.compile(rb'c r="([A-Za-z]{2,20})\d+"[^>]*(?<!/)>')
+_ROW = re.compile(rb'(?:row r="|c r="[A-Za-z]+(?=\d{7}))(\d{1,20})')
 _NO_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v>0?</v>|<v ?/>|</c>)")
 # Times of day and durations are held as moments of the calendar's first days.
 _CLOCK_TIMES = {r"^1899-12-3[01] (\d\d:\d\d:\d\d)$": "${1}", r"^1900-01-01 00:00:00$": "24:00:00"}
@@ -119,4 +119,4 @@ def _inspect(path: Path, findings: Findings) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))
