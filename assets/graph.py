@@ -81,7 +81,7 @@ def _stage_asset(
             dg.AssetCheckSpec(check.name, asset=stage.name, description=check.description)
             for check in checks_of(asset)
         ],
-        backfill_policy=dg.BackfillPolicy.single_run(),
+        backfill_policy=dg.BackfillPolicy.multi_run(settings.backfill_days_per_run),
         can_subset=True,
     )
     def materialize(

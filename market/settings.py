@@ -11,7 +11,13 @@ from msgspec import Meta, Struct
 from market.parameters import PARAMETERS, Dated, Parameter, T
 
 # These change no result, and may hold secrets, so they are never recorded.
-OPERATIONAL = ("webhook_url", "data_miner_url", "data_miner_requests_per_minute", "inbox_quiet_seconds")
+OPERATIONAL = (
+    "webhook_url",
+    "data_miner_url",
+    "data_miner_requests_per_minute",
+    "inbox_quiet_seconds",
+    "backfill_days_per_run",
+)
 
 
 class Amendment(Struct, frozen=True, forbid_unknown_fields=True):
@@ -66,6 +72,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     data_miner_url: str = "https://api.pjm.com/api/v1"
     data_miner_requests_per_minute: Annotated[int, Meta(ge=1)] = 6
     inbox_quiet_seconds: Annotated[float, Meta(ge=0)] = 10
+    backfill_days_per_run: Annotated[int, Meta(ge=1)] = 93
 
     def __post_init__(self) -> None:
         if self.bid_price_cap is not None and not self.bid_price_cap.is_finite():

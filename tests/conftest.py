@@ -78,7 +78,8 @@ def database_file(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch):
-    for name in ("BIDSCREEN_HOME", "BIDSCREEN_NOW", "PJM_API_KEY", "DAGSTER_HOME"):
+    scale_out = ("BIDSCREEN_REDIS_URL", "BIDSCREEN_POSTGRES_URL")
+    for name in ("BIDSCREEN_HOME", "BIDSCREEN_NOW", "PJM_API_KEY", "DAGSTER_HOME", *scale_out):
         monkeypatch.delenv(name, raising=False)
 
 

@@ -55,6 +55,12 @@ def compute(warehouse, days, stages=None):
     return warehouse
 
 
+def results_of(warehouse, days):
+    snapshot = warehouse.snapshot()
+    computed = (table for table in TABLES.values() if table.kind is None)
+    return {table.name: snapshot.read(table, days).sort(table.key).rows() for table in computed}
+
+
 class Scenario:
     def __init__(self, folder):
         self.folder, self.home = folder, folder / "home"

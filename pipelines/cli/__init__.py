@@ -26,6 +26,7 @@ _COMMANDS = {
     "post": ("operate", "Make a day's limits the record."),
     "status": ("operate", "Show how recent everything is, and what needs a person."),
     "ui": ("ui", "Start Dagster's UI and daemon on this warehouse."),
+    "worker": ("ui", "Take runs from the scale-out queue."),
     "explain": ("explain", "Show the working of a limit and its verdicts."),
     "report": ("report", "Write a day's report as one HTML page."),
     "diff": ("audit", "Show what restated inputs or settings changed."),

@@ -1,4 +1,4 @@
-"""Stands in for Dagster's daemon: evaluates a sensor at a simulated time, and runs the job that it asks for."""
+"""Stands in for Dagster's daemon: evaluates a sensor at a simulated time, and runs the job it asks for."""
 
 import json
 

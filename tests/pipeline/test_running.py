@@ -8,18 +8,11 @@ import pytest
 from market.calendar import days_between, shift
 from pipelines.history import instance_of
 from tests.conftest import Bidscreen
-from tests.scenario import DAY, before, compute, hour, when
+from tests.scenario import DAY, before, compute, hour, results_of, when
 from warehouse.stages.limits import LIMITS
 from warehouse.store import Warehouse
-from warehouse.tables import TABLES
 
 DAYS = days_between(DAY, shift(DAY, 2))
-
-
-def results_of(warehouse, days):
-    snapshot = warehouse.snapshot()
-    computed = (table for table in TABLES.values() if table.kind is None)
-    return {table.name: snapshot.read(table, days).sort(table.key).rows() for table in computed}
 
 
 def test_a_range_equals_its_days_one_by_one_and_a_second_run_changes_nothing(bidscreen, market, tmp_path):

@@ -1,0 +1,63 @@
+"""Real servers on loopback, for as long as a test needs them."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import httpx
+
+BIDSCREEN = (sys.executable, "-m", "bidscreen")
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.3)
+    return found
+
+
+def kill(process):
+    """The process and all that it started."""
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    process = subprocess.Popen([str(word) for word in command], start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        kill(process)
+
+
+class Ui:
+    def __init__(self):
+        self.port = free_port()
+
+    def query(self, text, **variables):
+        url = f"http://127.0.0.1:{self.port}/graphql"
+        reply = httpx.post(url, json={"query": text, "variables": variables}, timeout=120, trust_env=False)
+        assert "errors" not in reply.json(), reply.text
+        return reply.json()["data"]
+
+    def assets(self):
+        """Waits for the server and its code."""
+
+        def listed():
+            with contextlib.suppress(httpx.TransportError):
+                return self.query("{ assetNodes { assetKey { path } } }")["assetNodes"]
+
+        return {node["assetKey"]["path"][0] for node in wait_for(listed, "Dagster's UI")}
