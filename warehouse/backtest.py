@@ -10,7 +10,7 @@ import polars as pl
 
 import sql
 from market import timeline
-from market.backtest import exposure, outcomes
+from market.backtest import exposure, hours, outcomes
 from market.backtest.figures import Figures, tightest
 from market.backtest.shortfall import shortfalls
 from market.backtest.sweep import History, joined, sweep
@@ -116,7 +116,7 @@ class Backtest:
         load, bids = self._lse_load(days), self._kept(inputs[RAW_BIDS])
         if assumed := [day for day in days if not self._snapshot.has_rows(RAW_BIDS, day)]:
             self._found.assumed_days.update(assumed)
-            stand_ins = outcomes.load_as_bids(load.filter(pl.col("operating_day").is_in(assumed)))
+            stand_ins = hours.load_as_bids(load.filter(pl.col("operating_day").is_in(assumed)))
             bids = pl.concat([bids, stand_ins], how="diagonal")
         entitlements = Entitlements(
             points.select(*PAIR, "posting_time", *_FORMULA_INPUTS),
@@ -124,8 +124,10 @@ class Backtest:
             inputs[EXCEPTIONS],
             inputs[VOLUNTARY_LIMITS],
         )
-        actuals = outcomes.actual_load(load, timeline.day_table(days, self._snapshot.settings))
-        return History(days, bids, actuals, entitlements, RECEIPTS.empty(), self._now)
+        calendar = timeline.day_table(days, inputs.settings)
+        actuals = hours.actual_load(load, calendar)
+        condensed, lone = hours.condensed(bids, actuals, calendar, inputs.settings)
+        return History(days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now)
 
     def _lse_load(self, days: list[date]) -> pl.DataFrame:
         raw = self._kept(self._preview.rows(Input(RAW_LSE_LOAD), days))
@@ -146,13 +148,13 @@ class Backtest:
             self._found.load_against_limits[figures].append(outcomes.load_against_limits(limits))
 
     def _screen(self, history: History, floor: Figures) -> None:
-        verdicts = history.screened(floor).verdicts
+        verdicts = history.screened(history.condensed, floor).verdicts
         if verdicts is None:
             return
         # An LSE that is taken to bid its load has no excess, so there is no exposure to find.
         is_real = ~pl.col("operating_day").is_in(list(self._found.assumed_days))
         is_contested = pl.col("is_bound") | (pl.col("lacked_basis") & is_real)
-        found = outcomes.outcomes(verdicts, history.actuals)
+        found = outcomes.outcomes(verdicts, history.actuals, history.lone)
         self._count(self._trials, found.filter(~is_contested))
         if (contested := found.filter(is_contested)).height:
             self._contested.append((history.behind(verdicts.join(contested, on=PAIR, how="semi")), contested))
@@ -177,7 +179,7 @@ class Backtest:
 
     def _estimate_exposure(self, history: History, pairs: pl.DataFrame) -> None:
         real = pairs.filter(~pl.col("operating_day").is_in(list(self._found.assumed_days)))
-        bids = exposure.stopped_bids(history.only(real), self._main)
+        bids = exposure.stopped_bids(history, real, self._main)
         if bids is None:
             return
         for days in chunks(bids["operating_day"].unique().sort().to_list()):

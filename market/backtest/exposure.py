@@ -10,7 +10,7 @@ import polars as pl
 
 from market.backtest.figures import Figures
 from market.backtest.outcomes import IS_OVER_LIMIT
-from market.backtest.sweep import History
+from market.backtest.sweep import History, only
 from market.clearing import clear_bids, total_if_known, with_lmp
 from market.screening.submissions import IS_RESCREEN, PAIR, SUBMISSION
 from market.units import KW_PER_MW, MICROS
@@ -20,9 +20,9 @@ IS_STOPPED = IS_OVER_LIMIT | pl.col("reason").eq_missing("no_basis")
 _CENT = MICROS // 100
 
 
-def stopped_bids(history: History, figures: Figures) -> pl.DataFrame | None:
+def stopped_bids(history: History, pairs: pl.DataFrame, figures: Figures) -> pl.DataFrame | None:
     """For each LSE, zone and day, what would have stood had its largest stopped submission been accepted."""
-    verdicts = history.screened(figures).verdicts
+    verdicts = history.screened(only(history.bids, pairs), figures).verdicts
     if verdicts is None:
         return None
     largest = (
@@ -37,7 +37,7 @@ def stopped_bids(history: History, figures: Figures) -> pl.DataFrame | None:
     given = verdicts.join(largest.select(*PAIR, "chosen"), on=PAIR).select(
         *SUBMISSION, "file_ids", "sequence", "judged_at", reason=reason
     )
-    bids = replace(history.only(largest), given=given).screened(figures).accepted_bids
+    bids = replace(history, given=given).screened(only(history.bids, largest), figures).accepted_bids
     return None if bids is None else bids.drop("submission_id").join(largest.drop("chosen"), on=PAIR)
 
 

@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from market.calendar import MOST_HOURS
+from market.backtest.hours import energy_above
 from market.screening.submissions import IS_RESCREEN, PAIR
 from market.screening.verdicts import EXCEEDED_LIMIT
-from market.zones import ZONES
 
 # The columns of PJM's table of sample days, and two more so that a row adds up.
 CATEGORIES = (
@@ -19,7 +18,6 @@ CATEGORIES = (
 # The only reasons that depend on the multiplier and the adder.
 IS_OVER_LIMIT = pl.col("reason").is_in(["over_limit", "limit_lowered"]).fill_null(False)
 
-_NO_HOURS = pl.lit([None] * MOST_HOURS, pl.Array(pl.Int64, MOST_HOURS))
 _REASON, _LIMIT = pl.col("reason"), pl.col("limit_kw")
 _CATEGORY = (
     pl.when(_REASON.is_null())
@@ -36,54 +34,11 @@ _CATEGORY = (
 )
 
 
-def actual_load(lse_load: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
-    """One row per LSE, zone and day with load. `actual_kw` has each hour's in its place, null if unknown."""
-    pairs = (
-        lse_load.select(*PAIR, "load_kw", "datetime_beginning_utc")
-        .group_by(PAIR)
-        .agg("load_kw", "datetime_beginning_utc")
-        .join(days.select("operating_day", "day_start", "hours_in_day"), on="operating_day")
-    )
-    hours = (
-        pairs.select(
-            "load_kw", "datetime_beginning_utc", "day_start", first=pl.int_range(pl.len()) * MOST_HOURS
-        )
-        .explode("load_kw", "datetime_beginning_utc")
-        .select(
-            "load_kw",
-            cell=pl.col("first") + (pl.col("datetime_beginning_utc") - pl.col("day_start")).dt.total_hours(),
-        )
-    )
-    cells = pl.repeat(None, pairs.height * MOST_HOURS, dtype=pl.Int64, eager=True)
-    return pairs.select(
-        *PAIR,
-        actual_kw=cells.scatter(hours["cell"], hours["load_kw"]).reshape((pairs.height, MOST_HOURS)),
-        actual_peak_kw=pl.col("load_kw").list.max(),
-        has_all_load=pl.col("load_kw").list.len() == pl.col("hours_in_day"),
-    )
-
-
-def load_as_bids(lse_load: pl.DataFrame) -> pl.DataFrame:
-    """One untimed fixed bid for each hour's load."""
-    pnodes = {zone.name: str(zone.pnode) for zone in ZONES.values()}
-    return lse_load.select(
-        *PAIR,
-        "datetime_beginning_utc",
-        "line",
-        location=pl.col("zone").replace(pnodes),
-        bid_type=pl.lit("fixed"),
-        segment=pl.lit(1, pl.Int64),
-        bid_kw=pl.col("load_kw").clip(lower_bound=0),
-        submission_id=pl.lit("actual load"),
-        file_id=pl.lit(0, pl.Int64),
-        is_retracted=False,
-    )
-
-
-def outcomes(verdicts: pl.DataFrame, actuals: pl.DataFrame) -> pl.DataFrame:
+def outcomes(verdicts: pl.DataFrame, actuals: pl.DataFrame, lone: pl.DataFrame) -> pl.DataFrame:
     """One row per LSE, zone and day, by its last verdict that was not late. `verdicts` come in their order.
 
     `is_bound` marks those in which the limit rejected anything at all, and `lacked_basis` its absence.
+    `lone` has the excess of the submissions that were condensed.
     """
     rows, is_accepted = verdicts.with_row_index("row"), _REASON.is_null()
     row = pl.col("row")
@@ -113,6 +68,7 @@ def outcomes(verdicts: pl.DataFrame, actuals: pl.DataFrame) -> pl.DataFrame:
             standing_kw=verdicts["hourly_kw"].gather(chosen["stands"]),
         )
         .join(actuals, on=PAIR, how="left")
+        .join(lone, on=PAIR, how="left")
     )
     return counted.select(
         *PAIR,
@@ -124,9 +80,9 @@ def outcomes(verdicts: pl.DataFrame, actuals: pl.DataFrame) -> pl.DataFrame:
         category=_CATEGORY,
         limit_kw=pl.when(_LIMIT.is_not_null()).then(EXCEEDED_LIMIT),
         actual_peak_kw="actual_peak_kw",
-        let_through_kwh=_energy_above(
-            counted["standing_kw"].fill_null(_NO_HOURS), counted["actual_kw"].fill_null(_NO_HOURS)
-        ),
+        let_through_kwh=pl.when(pl.col("standing_kw").arr.max() > 0)
+        .then(pl.coalesce("lone_excess_kwh", energy_above(counted["standing_kw"], counted["actual_kw"])))
+        .otherwise(0),
     )
 
 
@@ -151,10 +107,3 @@ def load_against_limits(limits: pl.DataFrame) -> pl.DataFrame:
             room_kw=room.clip(lower_bound=0).sum(),
         )
     )
-
-
-def _energy_above(bid_kw: pl.Series, actual_kw: pl.Series) -> pl.Series:
-    """Over the hours whose load is known. Negative load counts as none."""
-    bid, actual = (hours.reshape((-1,)) for hours in (bid_kw, actual_kw))
-    above = (bid - actual.clip(lower_bound=0)).clip(lower_bound=0).fill_null(0)
-    return above.reshape((len(bid_kw), MOST_HOURS)).arr.sum()

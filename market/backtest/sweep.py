@@ -7,6 +7,7 @@ under the tightest figures, and each trial screens again only what every tighter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import Any
 
 import polars as pl
 
@@ -17,6 +18,8 @@ from market.screening.limit_in_force import Entitlements
 from market.screening.submissions import PAIR
 from market.screening.verdicts import Screening, screen
 
+_FRAMES = ("bids", "actuals", "condensed", "lone")
+
 
 @dataclass(frozen=True)
 class History:
@@ -25,21 +28,20 @@ class History:
     days: Sequence[date]
     bids: pl.DataFrame
     actuals: pl.DataFrame
+    # The bids as `hours.condensed` gives them.
+    condensed: pl.DataFrame
+    lone: pl.DataFrame
     # Its `limits` are still reference points, and reach back to the oldest posting that a bid can meet.
     entitlements: Entitlements
     # Verdicts taken as final. A backtest takes none, so this only gives their columns.
     given: pl.DataFrame
     as_of: datetime
 
-    def screened(self, figures: Figures) -> Screening:
+    def screened(self, bids: pl.DataFrame, figures: Figures) -> Screening:
         points = self.entitlements.limits
         limits = with_limits(points, formula_table(points["operating_day"].unique(), figures.settings))
         entitled = replace(self.entitlements, limits=limits)
-        return screen(self.days, self.bids, entitled, self.given, figures.settings, self.as_of)
-
-    def only(self, pairs: pl.DataFrame) -> "History":
-        bids, actuals = (rows.join(pairs, on=PAIR, how="semi") for rows in (self.bids, self.actuals))
-        return replace(self, bids=bids, actuals=actuals)
+        return screen(self.days, bids, entitled, self.given, figures.settings, self.as_of)
 
     def behind(self, verdicts: pl.DataFrame) -> "History":
         """Only what these verdicts rest on. Which posting a bid meets does not depend on the figures."""
@@ -47,7 +49,12 @@ class History:
         met = points.join(verdicts.select("lse", "zone", operating_day="posting_day"), on=PAIR, how="semi")
         # One row of each zone and day shows that it has a posting, and when.
         needed = pl.concat([met, points.unique(["operating_day", "zone"])]).unique(PAIR)
-        return replace(self.only(verdicts), entitlements=replace(self.entitlements, limits=needed))
+        frames: dict[str, Any] = {name: only(getattr(self, name), verdicts) for name in _FRAMES}
+        return replace(self, **frames, entitlements=replace(self.entitlements, limits=needed))
+
+
+def only(rows: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(pairs, on=PAIR, how="semi")
 
 
 def joined(parts: Sequence[History]) -> History:
@@ -57,13 +64,9 @@ def joined(parts: Sequence[History]) -> History:
         limits=pl.concat(part.entitlements.limits for part in parts).unique(PAIR),
         exceptions=pl.concat(part.entitlements.exceptions for part in parts),
     )
-    return replace(
-        parts[0],
-        days=[day for part in parts for day in part.days],
-        bids=pl.concat(part.bids for part in parts),
-        actuals=pl.concat(part.actuals for part in parts),
-        entitlements=entitlements,
-    )
+    frames: dict[str, Any] = {name: pl.concat(getattr(part, name) for part in parts) for name in _FRAMES}
+    days = [day for part in parts for day in part.days]
+    return replace(parts[0], **frames, days=days, entitlements=entitlements)
 
 
 def sweep(
@@ -75,9 +78,11 @@ def sweep(
     for figures in sorted(trials, key=lambda figures: figures.values):
         pending = contested
         for tighter in (tried for tried in bound if tried.is_within(figures)):
-            pending = pending.join(bound[tighter], on=PAIR, how="semi")
-        verdicts = history.only(pending).screened(figures).verdicts if pending.height else None
-        found = known.clear() if verdicts is None else outcomes(verdicts, history.actuals)
+            pending = only(pending, bound[tighter])
+        verdicts = (
+            history.screened(only(history.condensed, pending), figures).verdicts if pending.height else None
+        )
+        found = known.clear() if verdicts is None else outcomes(verdicts, history.actuals, history.lone)
         bound[figures] = found.filter("is_bound").select(PAIR)
         yield figures, pl.concat([found, free.join(found, on=PAIR, how="anti")])
         free = pl.concat([free, found.filter(~pl.col("is_bound")).join(free, on=PAIR, how="anti")])

@@ -5,7 +5,7 @@ import polars as pl
 from market.demand_response.schedule import AWAITS_DAY_AHEAD, MISSING_PRICES
 from market.demand_response.terms import HOUR_START, MARKETS, OFFER, grossed_up
 from market.units import to_mw
-from reports.demand_response.words import MARKET_NAMES, Row, dollars, with_facts
+from reports.figures import MARKET_NAMES, Row, dollars, with_facts
 from reports.tree import Step
 from reports.wording import count, hour_name, megawatts
 

@@ -10,7 +10,7 @@ from market.demand_response.offers import PARAMETERS
 from market.demand_response.terms import HOUR_START, OFFER, REASONS, day_figures
 from market.units import MICROS, from_micros
 from reports.demand_response.estimate import estimate_step, grossed_curves
-from reports.demand_response.words import MARKET_NAMES, Row, dollars, is_named, with_facts
+from reports.figures import MARKET_NAMES, Row, dollars, is_named, with_facts
 from reports.tree import Step, revision_step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
 from warehouse.store import Snapshot

@@ -8,7 +8,7 @@ import polars as pl
 from market.demand_response.schedule import MISSING_PRICES
 from market.demand_response.terms import HOUR_START, MARKETS
 from market.units import MICROS, to_mw
-from reports.demand_response.words import dollars, is_named, named_hours, still_to_judge, tally
+from reports.figures import dollars, is_named, named_hours, still_to_judge, tally
 from reports.section import Exhibit, Section
 from reports.wording import count
 from warehouse.public import public

@@ -9,7 +9,6 @@ from operator import itemgetter
 from market import timeline
 from market.screening.reasons import REASONS, RESCREEN
 from market.units import from_micros
-from reports.demand_response.words import dollars
 from reports.explanation.bids import Totals
 from reports.explanation.entitlements import contract_steps, voluntary_steps
 from reports.explanation.in_force import limit_in_force_step
@@ -19,6 +18,7 @@ from reports.explanation.words import (
     RESUBMISSION_SECTION,
     SCREENING_SECTION,
 )
+from reports.figures import dollars
 from reports.receipts import verdict_in_words
 from reports.tree import Step
 from reports.wording import count, eastern, hour_name, megawatts

@@ -1,8 +1,10 @@
 """Fills the template."""
 
+from dataclasses import replace
 from datetime import date, datetime
 
 import jinja2
+import polars as pl
 
 from reports import demand_response, price_responsive
 from reports.explanation.case import Cases
@@ -12,6 +14,7 @@ from reports.page.grid import grid, shortened
 from reports.page.overview import Overview
 from reports.section import Exhibit
 from reports.wording import count, eastern
+from warehouse.intake.names import lse_key, stored_lses
 from warehouse.store import Snapshot
 
 # With these, a full market's page stays far below 5 MB however much is rejected.
@@ -45,13 +48,25 @@ def page(snapshot: Snapshot, day: date, lse: str | None, now: datetime) -> str:
         ),
         limits=grid(overview.limit_list(), MOST_LISTED),
         sections=[
-            (section, [grid(exhibit, _MOST_OTHER_ROWS) for exhibit in section.exhibits])
+            (
+                section,
+                [grid(_masked(exhibit, snapshot, lse), _MOST_OTHER_ROWS) for exhibit in section.exhibits],
+            )
             for section in sections
             if section
         ],
         known_at=eastern(now),
         commit=snapshot.number,
     )
+
+
+def _masked(exhibit: Exhibit, snapshot: Snapshot, lse: str | None) -> Exhibit:
+    """Whoever provides Price Responsive Demand on this LSE's load may be an LSE too."""
+    if lse is None or "provider" not in exhibit.rows:
+        return exhibit
+    others = stored_lses(snapshot).keys() - {lse_key(lse)}
+    names = ["another LSE" if lse_key(name) in others else name for name in exhibit.rows["provider"]]
+    return replace(exhibit, rows=exhibit.rows.with_columns(provider=pl.Series(names, dtype=pl.String)))
 
 
 def _template() -> jinja2.Template:

@@ -4,7 +4,7 @@ import polars as pl
 
 from market.price_responsive.terms import HOUR_START
 from market.units import to_mw
-from reports.demand_response.words import MARKET_NAMES, Row, dollars, with_facts
+from reports.figures import MARKET_NAMES, Row, dollars, with_facts
 from reports.price_responsive.response import gap_steps, sources
 from reports.tree import Step
 from reports.wording import count, hour_name, megawatts

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from market.price_responsive.deviations import concerning_prd, prd_pnodes
-from reports.demand_response.words import is_named, with_facts
+from reports.figures import is_named, with_facts
 from reports.price_responsive.deviations import deviations_step
 from reports.price_responsive.response import emergency_step, gap_steps, response_step
 from reports.price_responsive.verdicts import curve_step, in_force_step, registration_step

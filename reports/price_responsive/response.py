@@ -4,7 +4,7 @@ import polars as pl
 
 from market.price_responsive.terms import HOUR_START, MISSING_INPUTS
 from market.units import to_mw
-from reports.demand_response.words import MARKET_NAMES, Row, dollars, with_facts
+from reports.figures import MARKET_NAMES, Row, dollars, with_facts
 from reports.tree import Step, source_step
 from reports.wording import count, hour_name, megawatts
 from warehouse.store import Snapshot

@@ -9,7 +9,7 @@ from market.clearing import total_if_known
 from market.price_responsive.deviations import concerning_prd
 from market.price_responsive.terms import HOUR_START, IS_ACCEPTED, REAL_TIME
 from market.units import to_mw
-from reports.demand_response.words import is_named, named_hours, still_to_judge, tally
+from reports.figures import is_named, named_hours, still_to_judge, tally
 from reports.price_responsive.deviations import deviation_totals
 from reports.section import Exhibit, Section
 from reports.wording import count

@@ -5,7 +5,7 @@ import polars as pl
 from market.calendar import HOUR
 from market.price_responsive.shapes import CURVE_PARAMETERS
 from market.price_responsive.terms import HOUR_START, REASONS
-from reports.demand_response.words import Row, dollars, with_facts
+from reports.figures import Row, dollars, with_facts
 from reports.tree import Step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
 from warehouse.store import Snapshot

@@ -1,4 +1,4 @@
-"""How the figures, names and verdicts of Economic DR, and of PRD too, are written."""
+"""How dollars, named rows and tallies of verdicts are written."""
 
 from collections.abc import Sequence
 from datetime import date

@@ -1,0 +1,40 @@
+import json
+from decimal import Decimal
+
+import pytest
+
+from assets.building import build
+from tests.scenario import DAY
+from warehouse.stages.graph import STAGES
+from warehouse.tables.quality import FINDINGS
+
+HOSTILE_NAMES = ("<script>", "=1+1", "O'Neil", "../x", "$\\frac{$")
+
+
+def compute(warehouse, days=(DAY,), stages=("demand_bid_limits", "screening_results"), *, checked=False):
+    """What `run` does, without the seconds that Dagster's records take, or the checks unless `checked`."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not checked:
+            patch.setattr("assets.building.examine", lambda *_: FINDINGS.empty())
+        build(warehouse, {STAGES[name]: set(days) for name in stages}, "test-run", lambda *_: None)
+    return warehouse
+
+
+def explained(bidscreen, *arguments):
+    return json.loads(bidscreen("explain", *arguments, "--format", "json").stdout, parse_float=Decimal)
+
+
+def walk(step):
+    yield step
+    for child in step["steps"]:
+        yield from walk(child)
+
+
+def find(step, start):
+    """The one step whose text starts so."""
+    (found,) = (each for each in walk(step) if each["text"].startswith(start))
+    return found
+
+
+def texts(step):
+    return "\n".join(each["text"] for each in walk(step))
