@@ -2,7 +2,7 @@
 
 from market.settings import Settings
 from warehouse.schema import Table
-from warehouse.stages.graph import STAGES, producer
+from warehouse.stages.graph import PRODUCERS, STAGES, producer
 from warehouse.stages.stage import Stage
 from warehouse.tables.screening import ACCEPTED_BIDS
 
@@ -18,10 +18,8 @@ def tables_of(stage: Stage) -> dict[str, Table]:
 
 def asset_of(table: Table) -> str:
     """The asset that holds the table. A table that no stage makes or checks is an asset by itself."""
-    for stage in STAGES.values():
-        if table is stage.inspects or (table in stage.outputs and table not in _OWN_ASSETS):
-            return stage.name
-    return table.name
+    stage = PRODUCERS.get(table)
+    return stage.name if stage and table not in _OWN_ASSETS else table.name
 
 
 def dependencies(stage: Stage, settings: Settings) -> dict[str, tuple[int, int]]:

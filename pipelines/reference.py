@@ -1,0 +1,126 @@
+"""Writes the pages of the docs that come from the declarations: `python -m pipelines.reference docs`."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from pathlib import Path
+
+from assets.catalog import ASSETS
+from assets.quality import checks_of
+from market.parameters import PARAMETERS
+from market.settings import Settings
+from warehouse.lineage import dependencies, external_tables, tables_of
+from warehouse.schema import Column
+from warehouse.tables import TABLES
+from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS
+from warehouse.views import public_views
+
+_NOTICE = "<!-- Generated from the declarations by `make docs`. Do not edit. -->"
+_DIAGRAMS = {
+    "Demand Bids": ("limits", "screening"),
+    "Economic Demand Response": ("demand_response",),
+    "Price Responsive Demand": ("price_responsive_demand",),
+}
+
+
+def pages() -> dict[str, str]:
+    made = {"data-dictionary.md": _dictionary(), "lineage.md": _lineage(), "parameters.md": _parameters()}
+    return {name: "\n\n".join([_NOTICE, *blocks]) + "\n" for name, blocks in made.items()}
+
+
+def _dictionary() -> Iterator[str]:
+    yield "# Data dictionary"
+    yield (
+        "These views open with `bidscreen sql`, or in any DuckDB client from `bidscreen.duckdb`. Each "
+        "stored table also has a view ending in `_history`. For a result it holds every revision, with "
+        "`revision`, `is_current`, `committed_at` and `run_id`; for an input, every file's rows, with "
+        "`file_id`, `loaded_at` and `is_retracted`. A `?` marks a column that can be null."
+    )
+    views = sorted(public_views().items())
+    views = [(name, view) for name, view in views if not name.endswith("_history")]
+    yield _table(("View", "Grain"), ((f"[`{name}`](#{name})", view.grain) for name, view in views))
+    for name, view in views:
+        yield f"## {name}"
+        yield f"{view.grain}."
+        yield _table(("Column", "Type", "Meaning", "From"), map(_column, view.columns))
+
+
+def _column(column: Column) -> tuple[str, ...]:
+    choices = f" ({', '.join(f'`{choice}`' for choice in column.choices)})" if column.choices else ""
+    sources = (source.split(".") for source in column.sources)
+    return (
+        f"`{column.public_name}`",
+        column.type.view_type + "?" * column.nullable,
+        column.meaning + choices,
+        ", ".join(f"{table}.{TABLES[table][name].public_name}" for table, name in sources),
+    )
+
+
+def _lineage() -> Iterator[str]:
+    yield "# Lineage and quality checks"
+    yield (
+        "An arrow's label gives the days that are read, counted from the day D being computed, under the "
+        "default settings. Rounded boxes are loaded or posted; square ones are computed. The "
+        "[data dictionary](data-dictionary.md) traces each column."
+    )
+    for title, groups in _DIAGRAMS.items():
+        yield f"## {title}"
+        yield "\n".join(["```mermaid", "flowchart LR", *(f"    {line}" for line in _arrows(groups)), "```"])
+    yield "## Checks"
+    yield (
+        "Each is a Great Expectations expectation, shown as a Dagster asset check and, day by day, in "
+        "`quality_results`. An error withholds the offending zone and day, and fails the run once the rest "
+        "is published. A warning withholds nothing. These errors come from the tables' declarations:"
+    )
+    own = [(name, check) for name, asset in ASSETS.items() for check in asset.checks]
+    declared = {check for asset in ASSETS.values() for check in checks_of(asset)}
+    declared -= {(check.name, check.severity, check.description) for _, check in own}
+    yield _table(
+        ("Check", "Passes when"), ((f"`{check.name}`", check.description) for check in sorted(declared))
+    )
+    for name, checks in groupby(own, lambda pair: pair[0]):
+        yield f"### {name}"
+        rows = ((f"`{check.name}`", check.severity, check.description) for _, check in checks)
+        yield _table(("Check", "Severity", "Passes when"), rows)
+
+
+def _arrows(groups: Iterable[str]) -> Iterator[str]:
+    settings = Settings()
+    given = {table.name for table in (*external_tables(settings), POSTED_LIMITS)}
+    given |= {name for name, asset in ASSETS.items() if asset.stage.inspects}
+    for stage in (asset.stage for asset in ASSETS.values() if asset.group in groups):
+        for source, (first, last) in dependencies(stage, settings).items():
+            label = f"|{_day(first)} to {_day(last)}|" if first or last else ""
+            yield f"{source}{f'([{source}])' if source in given else ''} -->{label} {stage.name}"
+        yield from (f"{stage.name} --- {name}" for name in tables_of(stage) if name != stage.name)
+        if DEMAND_BID_LIMITS in stage.outputs:
+            yield f"{stage.name} -.->|post| {POSTED_LIMITS.name}"
+
+
+def _day(offset: int) -> str:
+    return f"D{offset:+}" if offset else "D"
+
+
+def _parameters() -> Iterator[str]:
+    yield "# Dated parameters"
+    yield (
+        "Each value holds from its Operating Day until the next value's. The first ones reach back to 2011, "
+        "before the rules were adopted, so that history can be replayed. [Settings](settings.md) can add "
+        "values."
+    )
+    rows = (
+        (f"`{name}`", parameter.meaning, str(dated.since), str(dated.value), dated.citation)
+        for name, parameter in PARAMETERS.items()
+        for dated in parameter.values
+    )
+    yield _table(("Name", "Meaning", "From", "Value", "Source"), rows)
+
+
+def _table(headings: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    lines = (headings, ("---",) * len(headings), *rows)
+    return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        (Path(sys.argv[1]) / page).write_bytes(text.encode())
