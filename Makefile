@@ -23,7 +23,7 @@ lint: $(VENV)/tools.installed
 	$(BIN)/lint-imports
 
 soak: $(VENV)/tools.installed
-	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto tests/faults/test_kill.py
+	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto tests/faults -k test_a_kill
 
 bench: $(VENV)/tools.installed
 	$(BIN)/python -m benchmarks

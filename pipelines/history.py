@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,7 +19,8 @@ from pipelines.event_log import EventLog
 from warehouse.store.disk import Layout
 from warehouse.store.home import HOME_VARIABLE, home_folder
 
-SCALE_OUT_VARIABLES = ("BIDSCREEN_REDIS_URL", "BIDSCREEN_POSTGRES_URL")
+_POSTGRES_VARIABLE = "BIDSCREEN_POSTGRES_URL"
+SCALE_OUT_VARIABLES = ("BIDSCREEN_REDIS_URL", _POSTGRES_VARIABLE)
 
 
 def dagster_home(home: Path) -> Path:
@@ -41,6 +43,7 @@ def is_scaled_out() -> bool:
 
 @contextlib.contextmanager
 def instance_of(home: Path) -> Iterator[dg.DagsterInstance]:
+    _name_postgres_driver()
     outer = os.environ.get(HOME_VARIABLE)
     os.environ[HOME_VARIABLE] = str(home)
     try:
@@ -51,6 +54,12 @@ def instance_of(home: Path) -> Iterator[dg.DagsterInstance]:
             del os.environ[HOME_VARIABLE]
         else:
             os.environ[HOME_VARIABLE] = outer
+
+
+def _name_postgres_driver() -> None:
+    """dagster-postgres installs psycopg2, which SQLAlchemy no longer takes by default."""
+    if url := os.environ.get(_POSTGRES_VARIABLE):
+        os.environ[_POSTGRES_VARIABLE] = re.sub(r"^postgres(ql)?://", "postgresql+psycopg2://", url)
 
 
 def _open(folder: Path, inst_data: ConfigurableClassData | None = None) -> CompositeStorage:

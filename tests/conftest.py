@@ -47,7 +47,7 @@ class Bidscreen:
         result = CliRunner().invoke(
             cli, ["--home", str(self.home), *map(str, arguments)], catch_exceptions=False
         )
-        assert result.exit_code == exit_code, result.output
+        assert result.exit_code in (exit_code if isinstance(exit_code, tuple) else [exit_code]), result.output
         return result
 
     def rows(self, *arguments, exit_code=0):
