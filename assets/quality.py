@@ -9,7 +9,7 @@ import msgspec
 import polars as pl
 
 from assets.declaration import Asset, Check, Evidence
-from assets.expectations import Expectation, unexpected_rows
+from assets.expectations import BETWEEN, IN_SET, NOT_NULL, UNIQUE, Expectation, Suite
 from warehouse.public import public
 from warehouse.schema import Column, Table
 from warehouse.tables.quality import FINDINGS
@@ -45,18 +45,21 @@ def examine(asset: Asset, evidence: Evidence) -> pl.DataFrame:
     suites: dict[Any, list[_Test]] = defaultdict(list, {t: list(_declared_tests(t)) for t in _tables(asset)})
     for check in asset.checks:
         message = pl.lit(check.message) if isinstance(check.message, str) else check.message
-        holds = Expectation(
-            "ExpectColumnValuesToBeBetween", check.holds.fill_null(True).cast(pl.Int8), {"min_value": 1}
-        )
+        holds = Expectation(BETWEEN, check.holds.fill_null(True).cast(pl.Int8), {"min_value": 1})
         suites[check.rows].append(_Test(_name(check), holds, message))
 
-    findings: list[tuple[Any, ...]] = []
+    suite = Suite()
     for source, tests in suites.items():
         rows = evidence[source] if isinstance(source, Table) else source(evidence)
-        offending = unexpected_rows(rows, [test.expectation for test in tests])
-        for test in tests:
-            if test.expectation in offending:
-                findings += _findings(asset, test, offending[test.expectation], evidence)
+        suite.add(rows, [test.expectation for test in tests])
+    offending = suite.unexpected_rows()
+    findings = [
+        finding
+        for tests in suites.values()
+        for test in tests
+        if test.expectation in offending
+        for finding in _findings(asset, test, offending[test.expectation], evidence)
+    ]
     return (
         pl.DataFrame(findings, schema=FINDINGS.schema, orient="row")
         .unique(FINDINGS.key, keep="first", maintain_order=True)
@@ -74,14 +77,14 @@ def _tables(asset: Asset) -> tuple[Table, ...]:
 
 def _declared_tests(table: Table) -> Iterator[_Test]:
     key = table.key if table.kind is None else (*table.key, "file_id")
-    # pandas is ten times quicker on one hashed column than on the columns themselves.
-    unique = Expectation("ExpectColumnValuesToBeUnique", pl.struct(key).hash())
+    # One hashed column is ten times quicker to judge than the columns themselves.
+    unique = Expectation(UNIQUE, pl.struct(key).hash())
     yield _Test(_KEYS, unique, pl.lit(f"Rows of {table.name} repeat their {', '.join(table.key)}."))
     # One expectation for all the required columns, since each costs more to set up than to run.
     required = [column for column in table.columns if not column.nullable]
     is_whole = pl.all_horizontal(pl.col(column.name).is_not_null() for column in required)
     empty = pl.coalesce(pl.when(pl.col(c.name).is_null()).then(pl.lit(c.public_name)) for c in required)
-    presence = Expectation("ExpectColumnValuesToNotBeNull", pl.when(is_whole).then(pl.lit(1, pl.Float32)))
+    presence = Expectation(NOT_NULL, pl.when(is_whole).then(pl.lit(1, pl.Float32)))
     yield _Test(_NULLS, presence, pl.format("{}.{} is empty.", pl.lit(table.name), empty))
     for column in table.columns:
         if in_range := _range(column):
@@ -91,12 +94,10 @@ def _declared_tests(table: Table) -> Iterator[_Test]:
 def _range(column: Column) -> Expectation | None:
     values = pl.col(column.name)
     if column.choices:
-        return Expectation(
-            "ExpectColumnValuesToBeInSet", values.cast(pl.Categorical), {"value_set": column.choices}
-        )
+        return Expectation(IN_SET, values, {"value_set": column.choices})
     if column.minimum is not None or column.maximum is not None:
         bounds = {"min_value": column.minimum, "max_value": column.maximum}
-        return Expectation("ExpectColumnValuesToBeBetween", values, bounds)
+        return Expectation(BETWEEN, values, bounds)
     return None
 
 

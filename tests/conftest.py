@@ -9,11 +9,13 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from pipelines import tuning
 from pipelines.cli import cli
 from tests.scenario import Scenario
 from warehouse import views
 from warehouse.store import Warehouse
 
+tuning.collect_less_often()
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from market.errors import BidscreenError
+from pipelines import tuning
 
 # Command, its module in this package (where the function is `<command>_command`), and its line in the help.
 _COMMANDS = {
@@ -75,6 +76,7 @@ def cli(home: str | None) -> None:
 
 
 def main() -> None:
+    tuning.collect_less_often()
     # Windows gives a pipe the local code page, which cannot hold every LSE's name.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

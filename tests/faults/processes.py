@@ -67,7 +67,7 @@ def _main(words, environment, fault, gate, steps, output):
     descriptor = os.open(output, os.O_WRONLY | os.O_APPEND)
     os.dup2(descriptor, 1)
     os.dup2(descriptor, 2)
-    from pipelines.cli import cli
+    from pipelines.cli import main
 
     def step(event, details):
         if event not in ("open", "os.rename", "os.mkdir") or not str(details[0]).startswith(words[1]):
@@ -88,4 +88,5 @@ def _main(words, environment, fault, gate, steps, output):
         resource.setrlimit(resource.RLIMIT_FSIZE, (fault.largest_file, fault.largest_file))
     if gate:
         gate.wait()
-    cli(words, prog_name="bidscreen")
+    sys.argv[1:] = words
+    main()

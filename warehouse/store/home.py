@@ -66,8 +66,10 @@ class Warehouse:
         known = self._snapshot.index if self._snapshot else log_index.read(self.layout)
         index = log_index.caught_up(self.layout, log_index.SCHEMA.to_frame() if known is None else known)
         settings = read_settings(self.home)
-        if self._snapshot is None or index is not known or settings != self._snapshot.settings:
+        if self._snapshot is None:
             self._snapshot = Snapshot(self.layout, index, settings)
+        elif index is not known or settings != self._snapshot.settings:
+            self._snapshot = self._snapshot.followed_by(index, settings)
         return self._snapshot
 
     def archive(self, source: Path) -> str:

@@ -56,6 +56,15 @@ class Snapshot:
         self.settings = settings
         self.number = log_index.last_commit(index)
         self._history: dict[str, dict[date | None, list[Entry]]] = {}
+        # What an earlier snapshot worked out for each table, and from how many rows of the index.
+        self._inherited: dict[str, tuple[int, dict[date | None, list[Entry]]]] = {}
+
+    def followed_by(self, index: pl.DataFrame, settings: Settings) -> "Snapshot":
+        """A later state, whose index begins with this one's."""
+        later = Snapshot(self.layout, index, settings)
+        known = {name: (self.index.height, history) for name, history in self._history.items()}
+        later._inherited = self._inherited | known
+        return later
 
     def until(self, commit: int) -> "Snapshot":
         return Snapshot(self.layout, self.index.filter(pl.col("commit") <= commit), self.settings)
@@ -79,11 +88,14 @@ class Snapshot:
     def history(self, table: Table) -> dict[date | None, list[Entry]]:
         """Every part that the table ever had, by day, oldest first."""
         if table.name not in self._history:
-            by_day = defaultdict(list)
-            rows = self.index.filter(pl.col("table_name") == table.name).select(Entry._fields)
-            for entry in map(Entry._make, rows.iter_rows()):
-                by_day[entry.day].append(entry)
-            self._history[table.name] = dict(by_day)
+            start, earlier = self._inherited.get(table.name, (0, {}))
+            rows = self.index.slice(start)
+            added = defaultdict(list)
+            if rows.height:
+                own = rows.filter(rows["table_name"] == table.name)[Entry._fields]
+                for entry in map(Entry._make, own.iter_rows()):
+                    added[entry.day].append(entry)
+            self._history[table.name] = earlier | {d: earlier.get(d, []) + new for d, new in added.items()}
         return self._history[table.name]
 
     def entries(self, table: Table, day: date | None, *, retracted: bool = False) -> list[Entry]:
