@@ -38,7 +38,7 @@ def python(*arguments: object, cwd: Path | None = None, exits: tuple[int, ...] =
 
 
 def bidscreen(home: Path, *arguments: object, exits: tuple[int, ...] = (0,)) -> Cost:
-    return python("-m", "bidscreen", "--home", home, *arguments, exits=exits)
+    return python(Path(sys.executable).with_name("bidscreen"), "--home", home, *arguments, exits=exits)
 
 
 def median(measure: Callable[[], Cost]) -> Cost:

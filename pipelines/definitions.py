@@ -9,5 +9,5 @@ from warehouse.store.home import home_folder
 # The pins hold Dagster still, so its notices of beta features would only alarm.
 warnings.filterwarnings("ignore", ".*is currently in beta")
 
-tuning.collect_less_often()
+tuning.tune()
 defs = build_definitions(home_folder())

@@ -2,9 +2,12 @@
 
 import atexit
 import gc
+import os
 
 
-def collect_less_often() -> None:
-    """Dagster and Great Expectations keep a million objects alive; going over them took a quarter of a run."""
+def tune() -> None:
+    # Polars reads this as it is imported. Memory that it gives back too soon must be faulted in again.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
+    # Dagster and Great Expectations keep so many objects alive that going over them is slow.
     gc.set_threshold(100_000, 5, 20)
     atexit.register(gc.freeze)

@@ -15,7 +15,7 @@ from tests.scenario import Scenario
 from warehouse import views
 from warehouse.store import Warehouse
 
-tuning.collect_less_often()
+tuning.tune()
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

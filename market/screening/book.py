@@ -20,6 +20,10 @@ _REASON = (
     .then(pl.lit("over_voluntary_limit"))
     .alias("reason")
 )
+_TOTALS = (
+    pl.col("hourly_kw").arr.max().alias("peak_bid_kw"),
+    (pl.col("change_kw").arr.max() > 0).alias("raises_total"),
+)
 _STEP_COLUMNS = (
     "event", "pair", "sequence", "is_rescreen", "first_reason",
     "given_sequence", "given_reason", "limit_kw", "voluntary_limit_kw"
@@ -31,18 +35,25 @@ def _zeros(length: int) -> pl.Series:
     return pl.zeros(length, pl.Int64, eager=True)
 
 
+def _summed(rows: pl.DataFrame, position: str, *others: str) -> pl.DataFrame:
+    """Grouping is slow, and needless where no position comes twice, as with one fixed bid an hour."""
+    return rows if rows[position].n_unique() == rows.height else rows.group_by(position, *others).sum()
+
+
 class Book:
-    """Flat integer columns, so that a step costs what its own rows cost however much already stands."""
+    """Flat integer columns, so that a step costs what its own rows cost however much already stands.
+
+    `events` come in the order of their numbers.
+    """
 
     def __init__(self, events: pl.DataFrame, bids: pl.DataFrame) -> None:
         self._events = events.select(_STEP_COLUMNS).with_columns(
             place=pl.int_range(pl.len()).over("sequence")
         )
         self._named = (
-            bids.group_by("event", "slot", "hour")
-            .agg(pl.col("bid_kw").sum())
-            .join(self._events.select("event", "pair", "sequence", "place"), on="event")
-            .with_columns(cell=pl.col("place") * MOST_HOURS + pl.col("hour"))
+            _summed(bids.select("event", "slot", "hour", "bid_kw"), "slot", "event", "hour")
+            .pipe(lambda rows: rows.hstack(self._events["pair", "sequence", "place"][rows["event"]]))
+            .with_columns(pl.col("event").cast(pl.Int64), cell=pl.col("place") * MOST_HOURS + pl.col("hour"))
         )
         slot_count = bids.select(pl.col("slot").max().fill_null(0)).item() + 1
         self._slot_kw = _zeros(slot_count)
@@ -65,24 +76,22 @@ class Book:
         return bids.filter(self._slot_event.gather(bids["slot"]) == bids["event"], pl.col("bid_kw") > 0)
 
     def _step(self, events: pl.DataFrame, cells: pl.Series, named: pl.DataFrame) -> pl.DataFrame:
+        # An LSE that resubmits all day makes a step each time, so the calls in here are kept few.
         before = self._hour_kw.gather(cells)
-        changes = pl.DataFrame([named["cell"], named["bid_kw"] - self._slot_kw.gather(named["slot"])])
-        changes = changes.group_by("cell").sum()
-        change = _zeros(len(cells)).scatter(changes["cell"], changes["bid_kw"])
-        hourly = (before + change).reshape((events.height, MOST_HOURS))
-        judged = events.with_columns(
-            hourly.alias("hourly_kw"),
-            hourly.arr.max().alias("peak_bid_kw"),
-            (change.reshape((events.height, MOST_HOURS)).arr.max() > 0).alias("raises_total"),
-        ).with_columns(_REASON)
+        added = named["bid_kw"] - self._slot_kw.gather(named["slot"])
+        changes = _summed(pl.DataFrame([named["cell"], added]), "cell")
+        change = (before * 0).scatter(changes["cell"], changes["bid_kw"])
+        after, shape = before + change, (events.height, MOST_HOURS)
+        hours = [after.reshape(shape).rename("hourly_kw"), change.reshape(shape).rename("change_kw")]
+        judged = events.hstack(hours).with_columns(_TOTALS).with_columns(_REASON)
 
         is_accepted = judged["reason"].is_null()
         if is_accepted.any():
-            taken = named.filter(is_accepted.gather(named["place"]))
-            self._slot_kw.scatter(taken["slot"], taken["bid_kw"])
-            self._slot_event.scatter(taken["slot"], taken["event"].cast(pl.Int64))
-            moved = changes["cell"].filter(is_accepted.gather(changes["cell"] // MOST_HOURS))
-            self._hour_kw.scatter(cells.gather(moved), before.gather(moved) + change.gather(moved))
+            if not is_accepted.all():
+                named = named.filter(is_accepted.gather(named["place"]))
+            self._slot_kw.scatter(named["slot"], named["bid_kw"])
+            self._slot_event.scatter(named["slot"], named["event"])
+            self._hour_kw.scatter(cells.gather(named["cell"]), after.gather(named["cell"]))
         falls = judged["is_rescreen"] & ~is_accepted
         if falls.any():
             self._cancel(judged["pair"].filter(falls))

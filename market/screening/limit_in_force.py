@@ -77,14 +77,13 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
 
 def _postings_used(events: pl.DataFrame, entitlements: Entitlements, settings: Settings) -> pl.LazyFrame:
     """The latest day's posting among those still alive at the time; failing that, the day's own."""
-    reach = pl.DataFrame(
-        [
-            (day, day + timedelta(back), timedelta(hours=settings.value(parameters.POSTING_LIFE_HOURS, day)))
-            for day in events["operating_day"].unique()
-            for back in range(timeline.oldest_posting(settings), 1)
-        ],
-        schema={"operating_day": pl.Date, "posting_day": pl.Date, "life": pl.Duration("us")},
-        orient="row",
+    days, life = events["operating_day"].unique(), settings.amended(parameters.POSTING_LIFE_HOURS)
+    lives = pl.Series("life", [timedelta(hours=life.on(day).value) for day in days], pl.Duration("us"))
+    backs = pl.DataFrame({"back": range(timeline.oldest_posting(settings), 1)})
+    reach = (
+        pl.DataFrame([days, lives])
+        .join(backs, how="cross")
+        .select("operating_day", "life", posting_day=pl.col("operating_day") + pl.duration(days="back"))
     )
     candidates = reach.join(
         entitlements.postings().rename({"operating_day": "posting_day"}), on="posting_day"

@@ -76,7 +76,7 @@ def cli(home: str | None) -> None:
 
 
 def main() -> None:
-    tuning.collect_less_often()
+    tuning.tune()
     # Windows gives a pipe the local code page, which cannot hold every LSE's name.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
