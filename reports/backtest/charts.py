@@ -61,7 +61,7 @@ def _days(days: pl.DataFrame, main: Figures) -> Figure:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
         figure.legend(loc="outside lower center", ncols=len(_REJECTIONS))
     else:
-        say(axes, "Nothing was rejected")
+        say(axes, "No LSE-day ended in a rejection")
     axes.set_title(f"Rejected LSE-days, of {int(days['total'].sum()):,} ({figures_in_words(main)})")
     return figure
 
