@@ -7,7 +7,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 
@@ -115,8 +115,9 @@ class Warehouse:
             commit.committed_at = clock.now()
             if snapshot.number:
                 last, commit.previous = log.read_commit(self.layout, snapshot.number)
-                # History by time must be a prefix of the log, even if a clock steps back.
-                commit.committed_at = max(commit.committed_at, last.committed_at or commit.committed_at)
+                # A clock that steps back must not change what was known at an earlier time.
+                if last.committed_at and commit.committed_at < last.committed_at:
+                    commit.committed_at = last.committed_at + timedelta.resolution
             self.layout.write(self.layout.commit(commit.number), log.encode(commit))
             # The commit stands even if this fails: the next command writes the index again.
             with contextlib.suppress(OSError):
