@@ -25,3 +25,7 @@ retention:
 
 telemetry:
   enabled: false
+
+# At the default level, every event of every run would also be printed in the terminal.
+python_logs:
+  python_log_level: INFO
