@@ -2,15 +2,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Compiling every dependency takes longer than installing it, and little of that code is ever imported.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint test-all soak bench docs pins
 
 demo: $(VENV)/product.installed
 	@$(BIN)/bidscreen demo
 
+# In the files' own order: xdist's would leave the few slowest tests to run last, on one core.
 test: $(VENV)/tools.installed
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_FLAGS)
 
 # Also builds the wheel, and runs workers on Redis and PostgreSQL, which must be installed.
 test-all:

@@ -28,7 +28,7 @@ def test_links_lead_somewhere(page):
         assert linked.exists()
         if anchor:
             assert anchor in {
-                h.lower().replace(" ", "-") for h in re.findall(r"(?m)^#+ (.*)", text_of(linked))
+                h.lower().strip("`").replace(" ", "-") for h in re.findall(r"(?m)^#+ (.*)", text_of(linked))
             }
 
 

@@ -6,7 +6,6 @@ from functools import cache
 
 from market.settings import Settings
 from warehouse.intake.faults import CellError, quoted
-from warehouse.intake.hours import HOUR_FIELDS
 from warehouse.intake.names import is_place, squashed
 
 # Other names for a field, in any kind of file that has the field.
@@ -77,7 +76,3 @@ def area_heading(heading: str, settings: Settings) -> str | None:
         return heading
     match = _AREA_HEADING.fullmatch(squashed(heading))
     return match[1].upper() if match and is_place(match[1], settings) else None
-
-
-def is_time_field(field: str) -> bool:
-    return field in HOUR_FIELDS or field.endswith(("_utc", "_ept"))
