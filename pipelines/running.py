@@ -18,19 +18,23 @@ from warehouse import clock
 from warehouse.lineage import tables_of
 from warehouse.stages.freshness import Freshness
 from warehouse.stages.graph import STAGES
+from warehouse.stages.sources import chunks
 from warehouse.stages.stage import Stage
 from warehouse.store import Warehouse
 
+# A run holds all its events in memory until it ends.
+MOST_DAYS_PER_RUN = 366
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def run_days(warehouse: Warehouse, days: Iterable[date]) -> list[str]:
-    """One run for each unbroken range of days, of the assets with input there. Returns the failures."""
+    """A run for each unbroken range of up to a year, of the assets with input there. Returns failures."""
     failures = []
-    for first, last in spans(days):
-        if stages := _with_work(warehouse, days_between(first, last)):
+    for part in (part for span in spans(days) for part in chunks(days_between(*span), MOST_DAYS_PER_RUN)):
+        if stages := _with_work(warehouse, part):
             keys = [dg.AssetKey(name) for stage in stages for name in tables_of(stage)]
-            failures.append(run_job(warehouse, DAILY_JOB, asset_selection=keys, tags=range_tags(first, last)))
+            tags = range_tags(part[0], part[-1])
+            failures.append(run_job(warehouse, DAILY_JOB, asset_selection=keys, tags=tags))
     return [failure for failure in failures if failure]
 
 

@@ -33,6 +33,16 @@ def test_a_range_equals_its_days_one_by_one_and_a_second_run_changes_nothing(bid
     assert bidscreen.warehouse.snapshot().number == log
 
 
+def test_a_long_range_is_cut_into_runs_that_leave_no_day_out(bidscreen, market, monkeypatch):
+    monkeypatch.setattr("pipelines.running.MOST_DAYS_PER_RUN", len(DAYS) - 1)
+    market.tenth(DAYS).store()
+    bidscreen("run", DAYS[0], DAYS[-1])
+    with instance_of(market.home) as instance:
+        assert instance.get_runs_count() == 2
+        recorded = instance.get_materialized_partitions(dg.AssetKey("demand_bid_limits"))
+    assert recorded >= set(map(str, DAYS))
+
+
 def test_run_records_each_day_in_dagster_and_says_why_a_zone_has_no_limit(bidscreen, market):
     market.tenth().load("A", 5, zone="DUQ").load("B", 5, zone="DUQ").bid(131).store()
     printed = bidscreen("run", DAY)
