@@ -11,7 +11,6 @@ import click
 
 from market.errors import InputError
 from pipelines.cli.common import home_option, open_warehouse, say
-from pipelines.history import SCALE_OUT_VARIABLES, dagster_home, instance_of, is_scaled_out
 from warehouse.store import Warehouse
 from warehouse.store.home import HOME_VARIABLE
 
@@ -42,6 +41,8 @@ def ui_command(port: int, home: str | None) -> None:
 @home_option
 def worker_command(runs: int, home: str | None) -> None:
     """Take runs from the scale-out queue, on a warehouse in a shared folder. Stop it with Ctrl-C."""
+    from pipelines.history import SCALE_OUT_VARIABLES, is_scaled_out
+
     if not is_scaled_out():
         raise InputError(f"A worker needs {' and '.join(SCALE_OUT_VARIABLES)}. See docs/scale-out.md.")
     options = ["--concurrency", str(runs), "--hostname", f"{uuid.uuid4().hex[:6]}@%h", "--loglevel", "info"]
@@ -49,6 +50,8 @@ def worker_command(runs: int, home: str | None) -> None:
 
 
 def _serve(warehouse: Warehouse, module: list[str]) -> None:
+    from pipelines.history import dagster_home, instance_of
+
     # Bad settings, or a run history that cannot be reached, are reported here and not in a server's log.
     warehouse.snapshot()
     with instance_of(warehouse.home):
