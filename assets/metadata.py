@@ -11,13 +11,12 @@ import polars as pl
 
 import sql
 from reports.rows import cell_text
-from warehouse.lineage import asset_of
+from warehouse.lineage import asset_of, sources_of
 from warehouse.public import public
-from warehouse.schema import Column, Table
+from warehouse.schema import Table
 from warehouse.stages.stage import Stage
 from warehouse.store import Snapshot
 from warehouse.store.disk import sha256_of
-from warehouse.tables import TABLES
 
 _PREVIEW_ROWS = 5
 
@@ -37,7 +36,7 @@ def table_metadata(table: Table) -> dict[str, Any]:
         "dagster/table_name": table.view or table.name,
         "grain": table.grain,
     }
-    if lineage := {column.public_name: _sources(column) for column in table.columns if column.sources}:
+    if lineage := {column.public_name: sources_of(column) for column in table.columns if column.sources}:
         metadata["dagster/column_lineage"] = dg.TableColumnLineage(
             {
                 name: list(
@@ -99,8 +98,3 @@ def markdown_table(rows: pl.DataFrame) -> dg.MarkdownMetadataValue:
 
     body = (line(cell_text(name, value) for name, value in row.items()) for row in rows.iter_rows(named=True))
     return dg.MetadataValue.md("\n".join([line(rows.columns), line(["---"] * rows.width), *body]))
-
-
-def _sources(column: Column) -> list[tuple[Table, str]]:
-    named = (source.split(".") for source in column.sources)
-    return [(TABLES[table], TABLES[table][name].public_name) for table, name in named]

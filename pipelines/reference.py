@@ -9,9 +9,8 @@ from assets.catalog import ASSETS
 from assets.quality import checks_of
 from market.parameters import PARAMETERS
 from market.settings import Settings
-from warehouse.lineage import dependencies, external_tables, tables_of
+from warehouse.lineage import dependencies, external_tables, sources_of, tables_of
 from warehouse.schema import Column
-from warehouse.tables import TABLES
 from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS
 from warehouse.views import public_views
 
@@ -47,12 +46,11 @@ def _dictionary() -> Iterator[str]:
 
 def _column(column: Column) -> tuple[str, ...]:
     choices = f" ({', '.join(f'`{choice}`' for choice in column.choices)})" if column.choices else ""
-    sources = (source.split(".") for source in column.sources)
     return (
         f"`{column.public_name}`",
         column.type.view_type + "?" * column.nullable,
         column.meaning + choices,
-        ", ".join(f"{table}.{TABLES[table][name].public_name}" for table, name in sources),
+        ", ".join(f"{table.name}.{name}" for table, name in sources_of(column)),
     )
 
 

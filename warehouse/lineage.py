@@ -1,9 +1,10 @@
 """The graph by asset name, for Dagster and for the docs."""
 
 from market.settings import Settings
-from warehouse.schema import Table
+from warehouse.schema import Column, Table
 from warehouse.stages.graph import PRODUCERS, STAGES, producer
 from warehouse.stages.stage import Stage
+from warehouse.tables import TABLES
 from warehouse.tables.screening import ACCEPTED_BIDS
 
 # Shown as assets of their own, though they commit together with their stage's first table.
@@ -20,6 +21,12 @@ def asset_of(table: Table) -> str:
     """The asset that holds the table. A table that no stage makes or checks is an asset by itself."""
     stage = PRODUCERS.get(table)
     return stage.name if stage and table not in _OWN_ASSETS else table.name
+
+
+def sources_of(column: Column) -> list[tuple[Table, str]]:
+    """Each table that the column comes from, with the public name of the column there."""
+    named = (source.split(".") for source in column.sources)
+    return [(TABLES[table], TABLES[table][name].public_name) for table, name in named]
 
 
 def dependencies(stage: Stage, settings: Settings) -> dict[str, tuple[int, int]]:
