@@ -47,11 +47,11 @@ def write_rows(path, rows):
     return path
 
 
-def compute(warehouse, days, stages=None):
+def compute(warehouse, days, stages=None, run_id=""):
     """What `run` stores, checks included, without the seconds that Dagster takes to record it."""
     from assets.building import build
 
-    build(warehouse, {stage: set(days) for stage in stages or STAGES.values()}, "", lambda *_: None)
+    build(warehouse, {stage: set(days) for stage in stages or STAGES.values()}, run_id, lambda *_: None)
     return warehouse
 
 

@@ -13,7 +13,7 @@ from market import timeline
 from market.backtest import exposure, hours, outcomes
 from market.backtest.figures import Figures, tightest
 from market.backtest.shortfall import shortfalls
-from market.backtest.sweep import History, joined, sweep
+from market.backtest.sweep import History, joined, only, sweep
 from market.calendar import FIRST_DAY
 from market.limits import formula_table, with_limits
 from market.screening.limit_in_force import Entitlements
@@ -157,7 +157,7 @@ class Backtest:
         found = outcomes.outcomes(verdicts, history.actuals, history.lone)
         self._count(self._trials, found.filter(~is_contested))
         if (contested := found.filter(is_contested)).height:
-            self._contested.append((history.behind(verdicts.join(contested, on=PAIR, how="semi")), contested))
+            self._contested.append((history.behind(only(verdicts, contested)), contested))
 
     def _try_contested(self) -> None:
         if not self._contested:

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from assets.building import build
+from tests import scenario
 from tests.scenario import DAY
 from warehouse.stages.graph import STAGES
 from warehouse.tables.quality import FINDINGS
@@ -16,8 +16,7 @@ def compute(warehouse, days=(DAY,), stages=("demand_bid_limits", "screening_resu
     with pytest.MonkeyPatch.context() as patch:
         if not checked:
             patch.setattr("assets.building.examine", lambda *_: FINDINGS.empty())
-        build(warehouse, {STAGES[name]: set(days) for name in stages}, "test-run", lambda *_: None)
-    return warehouse
+        return scenario.compute(warehouse, days, [STAGES[name] for name in stages], "test-run")
 
 
 def explained(bidscreen, *arguments):
