@@ -27,13 +27,13 @@ lint: $(VENV)/tools.installed
 	$(BIN)/lint-imports
 
 soak: $(VENV)/tools.installed
-	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto tests/faults -k test_a_kill
+	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto tests/warehouse -k test_a_kill
 
 bench: $(VENV)/tools.installed
 	$(BIN)/python -m benchmarks
 
 docs: $(VENV)/product.installed
-	$(BIN)/python -m pipelines.reference docs
+	$(BIN)/python -m reports.reference docs
 
 # Needs uv. The extras are resolved too, since dagster-celery can trail Dagster by a release.
 pins:

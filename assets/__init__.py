@@ -1,1 +1,21 @@
-"""The Dagster graph: one module per stage, each beside its quality checks."""
+"""The lineage. Each file or folder holds an asset's table, what it reads, its rule and its checks."""
+
+from intake.kinds import KINDS
+from intake.names import LSE_NAMES
+from warehouse.engine.graph import Graph, declared_in
+
+_LINEAGE = (
+    "raw",
+    "daily_load_shares",
+    "recent_load_shares",
+    "peak_load_forecasts",
+    "reference_points",
+    "demand_bid_limits",
+    "posted_limits",
+    "screening_results",
+    "receipts",
+    "demand_response",
+    "price_responsive",
+)
+
+GRAPH = Graph([*(kind.table for kind in KINDS.values()), LSE_NAMES, *declared_in(__name__, _LINEAGE)])

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.screening_results.tables import SCREENING_RESULTS
 from benchmarks.market import Market
 from benchmarks.measuring import Cost, bidscreen, median, python, undone
 from market.calendar import days_between, shift
 from warehouse.store import Warehouse
-from warehouse.tables.screening import SCREENING_RESULTS
 
 PAIRS, YEAR = 1300, 365
 LAST_DAY = date(2025, 12, 31)

@@ -8,14 +8,15 @@ from datetime import date
 
 import polars as pl
 
+from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, dr_offer_results
+from assets.demand_response.dr_schedule import DR_SCHEDULE, dr_schedule
+from intake.kinds.demand_response import RAW_DR_OFFERS
+from intake.kinds.prices import RAW_PRICES
 from market.calendar import day_start, hours_of, shift
 from market.settings import Settings
 from market.units import MICROS
+from warehouse.engine.asset import Dep, Inputs
 from warehouse.schema import Table
-from warehouse.stages.demand_response import SCHEDULE, VERDICTS
-from warehouse.stages.stage import Input, Inputs
-from warehouse.tables.demand_response import DR_OFFER_RESULTS, DR_SCHEDULE, RAW_DR_OFFERS
-from warehouse.tables.inputs import RAW_PRICES
 
 DAY = date(2025, 7, 15)
 LOCATIONS = 200
@@ -28,7 +29,7 @@ class InMemory:
         self.settings = Settings()
         self.tables = tables
 
-    def rows(self, wanted: Input, days: Sequence[date]) -> pl.DataFrame:
+    def rows(self, wanted: Dep, days: Sequence[date]) -> pl.DataFrame:
         return self.tables[wanted.table] if wanted.table in self.tables else _loaded(wanted.table, [])
 
 
@@ -79,12 +80,12 @@ def main() -> None:
     source = InMemory({RAW_DR_OFFERS: offers, RAW_PRICES: _loaded(RAW_PRICES, list(_prices(chance)))})
 
     total = 0.0
-    for stage in (VERDICTS, SCHEDULE):
+    for asset in (dr_offer_results, dr_schedule):
         began = time.perf_counter()
-        source.tables |= stage.compute(Inputs(stage, source, [DAY], day_start(shift(DAY, 1)))).tables
+        source.tables |= asset.compute(Inputs(asset, source, [DAY], day_start(shift(DAY, 1)))).tables
         seconds = time.perf_counter() - began
         total += seconds
-        print(f"{stage.name}: {seconds:.2f} s")
+        print(f"{asset.name}: {seconds:.2f} s")
     accepted = source.tables[DR_OFFER_RESULTS].filter(status="accepted").height
     print(
         f"{arguments.resources:,} resources, {offers.height:,} rows, {accepted:,} offers accepted, "

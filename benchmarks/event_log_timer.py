@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.cli import main
+from bidscreen.cli import main
 
 _seconds: list[float] = []
 _handle = dg.DagsterInstance.handle_new_event

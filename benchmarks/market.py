@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from market import timeline
+from market import deadlines
 from market.calendar import hours_of
 from market.settings import Settings
 from market.zones import ZONES
@@ -45,7 +45,7 @@ class Market:
         """One LSE bids a whole day again and again, a file each time, under and over its limit."""
         folder.mkdir(parents=True, exist_ok=True)
         lse, zone, peak = self.pairs.row(0)
-        close, chance = timeline.bid_close(day, Settings()), np.random.default_rng(count)
+        close, chance = deadlines.bid_close(day, Settings()), np.random.default_rng(count)
         for number in range(count):
             pl.DataFrame({_HOUR: hours_of(day)}).with_columns(
                 lse=pl.lit(lse),
@@ -65,7 +65,7 @@ class Market:
             _HOUR, "lse", "zone", load_mw=rows["expected"] * chance.normal(1, 0.03, rows.height)
         )
 
-        issued: datetime = timeline.posting_time(day, Settings()) - timedelta(hours=4)
+        issued: datetime = deadlines.posting_time(day, Settings()) - timedelta(hours=4)
         yield level.join(pl.DataFrame({"forecast_area": _ZONES}), how="cross").select(
             evaluated_at_utc=pl.lit(issued),
             forecast_hour_beginning_utc=_HOUR,

@@ -4,9 +4,13 @@ Frames have the views' column names, and MW are exact decimals. `home` is the wa
 $BIDSCREEN_HOME, or warehouse/data. Bad input raises `InputError`. Nothing here writes to the warehouse.
 """
 
-from bidscreen.api import StaleDayWarning, check, fit, limits, results
-from market.errors import BidscreenError, InputError
-from reports.check import CheckResult
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bidscreen.api import StaleDayWarning, check, fit, limits, results
+    from market.errors import BidscreenError, InputError
+    from reports.check import CheckResult
 
 __all__ = [
     "BidscreenError",
@@ -18,3 +22,14 @@ __all__ = [
     "limits",
     "results",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The API is imported on first use, so that the command line starts without it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.api"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,5 +1,5 @@
 """`python -m bidscreen`."""
 
-from pipelines.cli import main
+from bidscreen.cli import main
 
 main()

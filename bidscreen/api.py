@@ -8,20 +8,24 @@ from pathlib import Path
 
 import polars as pl
 
+from assets import GRAPH
+from assets.demand_bid_limits import demand_bid_limits
+from assets.posted_limits import LIMITS_IN_FORCE, POSTED_LIMITS
+from assets.screening_results.asset import screening_results
+from assets.screening_results.tables import VERDICTS
+from intake import ReadOptions
+from intake.names import narrowed
+from market.errors import BidscreenError as BidscreenError
 from market.errors import InputError
 from reports import bid_files
 from reports import check as checking
+from reports.check import CheckResult
 from warehouse import clock
-from warehouse.intake import ReadOptions
-from warehouse.query import day_rows, narrowed
-from warehouse.stages.freshness import Freshness
-from warehouse.stages.limits import LIMITS
-from warehouse.stages.screening import SCREENING
-from warehouse.stages.stage import Stage
+from warehouse.engine.asset import Asset
+from warehouse.engine.freshness import Freshness
+from warehouse.query import day_rows
 from warehouse.store import Snapshot, Warehouse
 from warehouse.store.home import home_folder
-from warehouse.tables.limits import LIMITS_IN_FORCE, POSTED_LIMITS
-from warehouse.tables.screening import VERDICTS
 
 Location = str | os.PathLike[str]
 
@@ -36,8 +40,10 @@ def limits(
     """The day's Demand Bid Limits: the posted ones if it is posted, else the newest computed."""
     snapshot, day = _snapshot(home), _day(day)
     if not snapshot.has_rows(POSTED_LIMITS, day):
-        _warn_if_stale(snapshot, LIMITS, day)
-    return narrowed(day_rows(snapshot, LIMITS_IN_FORCE, [day]), snapshot, lse, zone).sort("lse", "zone")
+        _warn_if_stale(snapshot, demand_bid_limits, day)
+    return narrowed(day_rows(GRAPH, snapshot, LIMITS_IN_FORCE, [day]), snapshot, lse, zone).sort(
+        "lse", "zone"
+    )
 
 
 def results(
@@ -45,8 +51,10 @@ def results(
 ) -> pl.DataFrame:
     """The day's verdicts, one per submission and zone."""
     snapshot, day = _snapshot(home), _day(day)
-    _warn_if_stale(snapshot, SCREENING, day)
-    return narrowed(day_rows(snapshot, VERDICTS, [day]), snapshot, lse, zone).sort("lse", "zone", "sequence")
+    _warn_if_stale(snapshot, screening_results, day)
+    return narrowed(day_rows(GRAPH, snapshot, VERDICTS, [day]), snapshot, lse, zone).sort(
+        "lse", "zone", "sequence"
+    )
 
 
 def check(
@@ -55,7 +63,7 @@ def check(
     lse: str | None = None,
     zone: str | None = None,
     home: Location | None = None,
-) -> checking.CheckResult:
+) -> CheckResult:
     """What screening would do with a file, or a frame with a file's columns, if it were submitted now.
 
     `lse` and `zone` fill in a missing column. DR offers and PRD curves are judged too.
@@ -88,8 +96,8 @@ def _day(day: date | str) -> date:
     return day if isinstance(day, date) else clock.parse_day(day)
 
 
-def _warn_if_stale(snapshot: Snapshot, stage: Stage, day: date) -> None:
-    if Freshness(snapshot, clock.now()).is_stale(stage, day):
+def _warn_if_stale(snapshot: Snapshot, asset: Asset, day: date) -> None:
+    if Freshness(GRAPH, snapshot, clock.now()).is_stale(asset, day):
         warnings.warn(f"{day} is missing or stale. Run `bidscreen run {day}`.", StaleDayWarning, stacklevel=3)
 
 

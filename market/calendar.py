@@ -71,3 +71,12 @@ def hour_table(days: Iterable[date]) -> pl.DataFrame:
         },
         orient="row",
     )
+
+
+def covers(day: date | pl.Expr) -> pl.Expr:
+    """Whether a row's `start_day` and `end_day` include the day. No `end_day` is open-ended."""
+    return (pl.col("start_day") <= day) & (pl.col("end_day") >= day).fill_null(True)
+
+
+def in_force(rows: pl.DataFrame, day: date) -> pl.DataFrame:
+    return rows.filter(covers(day))

@@ -18,6 +18,13 @@ OPERATIONAL = (
     "inbox_quiet_seconds",
     "backfill_days_per_run",
 )
+# Stored days' fingerprints include these. Any other setting is recorded only when it is not at its default,
+# so that adding one makes no day stale. Never add to this list.
+_ALWAYS_RECORDED = (
+    "single_lse_zones", "suspect_hours", "load_lag_days", "look_back_days", "forecast", "apportion_midatl",
+    "bid_days_ahead", "bid_price_cap", "max_bid_segments", "rescreen", "limit_jump_percent", "extra_zones",
+    "zone_aliases", "parameters",
+)  # fmt: skip
 
 
 class Amendment(Struct, frozen=True, forbid_unknown_fields=True):
@@ -91,4 +98,9 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
 
     def recorded(self) -> dict[str, Any]:
         """What a result depends on, as plain values that `msgspec.convert` reads back."""
-        return {key: value for key, value in msgspec.to_builtins(self).items() if key not in OPERATIONAL}
+        defaults = msgspec.to_builtins(Settings())
+        return {
+            key: value
+            for key, value in msgspec.to_builtins(self).items()
+            if key in _ALWAYS_RECORDED or (key not in OPERATIONAL and value != defaults[key])
+        }

@@ -25,3 +25,13 @@ def to_micros(amount: Decimal | int | str) -> int:
 
 def from_micros(micros: int) -> Decimal:
     return Decimal(micros).scaleb(-6)
+
+
+def stored_places(name: str) -> int:
+    """How many decimal places a column's integers hold, which its stored name tells."""
+    return 6 if name.endswith("_micros") else 3 if "_kw" in name else 0
+
+
+def public_name(name: str) -> str:
+    """`load_kw` is shown as `load_mw`, and `price_micros` as `price`."""
+    return name.removesuffix("_micros").replace("_kw", "_mw")

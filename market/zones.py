@@ -1,7 +1,10 @@
 """PJM's transmission zones, under their LMP names, and the load areas metered within them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+
+import polars as pl
 
 # Not a zone, but kept beside them: PJM's forecast archive has only this total for eleven zones.
 MID_ATLANTIC = "MIDATL"
@@ -48,3 +51,10 @@ AREA_FIRST_DAY = {"SMECO": date(2015, 6, 1)}
 
 # Zones whose forecast PJM publishes in two areas: the zone's own name, and this one.
 SECOND_FORECAST_AREA = {"PPL": "UGI"}
+
+MID_ATLANTIC_ZONES = tuple(zone.name for zone in ZONES.values() if zone.in_mid_atlantic)
+
+
+def zone_list(names: Iterable[str]) -> pl.DataFrame:
+    """The zones as a table, for SQL."""
+    return pl.DataFrame({"zone": list(names)}, schema={"zone": pl.String})

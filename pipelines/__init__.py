@@ -1,1 +1,1 @@
-"""How work starts: the command line, Definitions, jobs, schedules and sensors."""
+"""All of Dagster, and only Dagster: Definitions, jobs, schedules, sensors and the instance."""

@@ -9,30 +9,27 @@ from typing import Any
 import dagster as dg
 from sqlalchemy.exc import OperationalError
 
-from assets.partitions import range_tags
+from assets import GRAPH
 from market.calendar import days_between, spans
 from market.errors import InputError
-from pipelines.history import instance_of
+from pipelines.instance.storage import instance_of
+from pipelines.partitions import range_tags
 from pipelines.wiring import DAILY_JOB, build_definitions
 from warehouse import clock
-from warehouse.lineage import tables_of
-from warehouse.stages.freshness import Freshness
-from warehouse.stages.graph import STAGES
-from warehouse.stages.sources import chunks
-from warehouse.stages.stage import Stage
+from warehouse.engine.asset import Asset
+from warehouse.engine.freshness import Freshness
+from warehouse.engine.sources import chunks
 from warehouse.store import Warehouse
 
-# A run holds all its events in memory until it ends.
-MOST_DAYS_PER_RUN = 366
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def run_days(warehouse: Warehouse, days: Iterable[date]) -> list[str]:
-    """A run for each unbroken range of up to a year, of the assets with input there. Returns failures."""
-    failures = []
-    for part in (part for span in spans(days) for part in chunks(days_between(*span), MOST_DAYS_PER_RUN)):
-        if stages := _with_work(warehouse, part):
-            keys = [dg.AssetKey(name) for stage in stages for name in tables_of(stage)]
+    """Runs the assets that have input on these days, cut into runs as a backfill is. Returns failures."""
+    failures, most_days = [], warehouse.snapshot().settings.backfill_days_per_run
+    for part in (part for span in spans(days) for part in chunks(days_between(*span), most_days)):
+        if assets := _with_work(warehouse, part):
+            keys = [dg.AssetKey(name) for asset in assets for name in asset.shown_tables]
             tags = range_tags(part[0], part[-1])
             failures.append(run_job(warehouse, DAILY_JOB, asset_selection=keys, tags=tags))
     return [failure for failure in failures if failure]
@@ -56,11 +53,11 @@ def run_job(
     return None
 
 
-def _with_work(warehouse: Warehouse, days: Collection[date]) -> list[Stage]:
+def _with_work(warehouse: Warehouse, days: Collection[date]) -> list[Asset]:
     snapshot = warehouse.snapshot()
-    freshness = Freshness(snapshot, clock.now())
+    freshness = Freshness(GRAPH, snapshot, clock.now())
     return [
-        stage
-        for stage in STAGES.values()
-        if any(snapshot.record(stage.name, day) or freshness.is_stale(stage, day) for day in days)
+        asset
+        for asset in GRAPH.assets.values()
+        if any(snapshot.last_build(asset.name, day) or freshness.is_stale(asset, day) for day in days)
     ]

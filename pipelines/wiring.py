@@ -4,11 +4,11 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.graph import asset_graph
-from assets.recording import WarehouseResource
-from pipelines.market_day.jobs import JOBS
-from pipelines.market_day.schedules import schedules
-from pipelines.market_day.sensors import sensors
+from pipelines.asset_definitions import asset_graph
+from pipelines.jobs import JOBS
+from pipelines.materializing import WarehouseResource
+from pipelines.schedules import schedules
+from pipelines.sensors import sensors
 from warehouse.settings_file import read_settings
 
 DAILY_JOB = "daily_lineage"
@@ -19,7 +19,7 @@ def build_definitions(home: Path) -> dg.Definitions:
     return dg.Definitions(
         assets=asset_graph(settings),
         jobs=[
-            dg.define_asset_job(DAILY_JOB, description="Every stage, for the chosen Operating Days."),
+            dg.define_asset_job(DAILY_JOB, description="Every asset, for the chosen Operating Days."),
             *JOBS,
         ],
         schedules=schedules(settings),

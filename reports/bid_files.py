@@ -4,9 +4,9 @@ from xml.etree import ElementTree
 
 import polars as pl
 
+from assets.screening_results.reasons import DEMAND_BID_TYPES
 from market.calendar import hour_table
 from market.errors import InputError
-from market.screening.reasons import DEMAND_BID_TYPES
 from market.units import from_micros, to_mw
 from reports.rows import as_csv
 from warehouse.public import public

@@ -7,23 +7,24 @@ from pathlib import Path
 
 import polars as pl
 
-from market import timeline
+from assets import GRAPH
+from assets.demand_bid_limits import DEMAND_BID_LIMITS
+from assets.posted_limits import POSTED_LIMITS
+from assets.reference_points import ZONE_POSTINGS
+from assets.screening_results.reasons import DEMAND_BID_TYPES
+from intake import ReadOptions, read_file
+from intake.kinds.bids import RAW_BIDS
+from market import deadlines
 from market.errors import InputError
-from market.screening.fitting import on_step
-from market.screening.reasons import DEMAND_BID_TYPES
-from market.screening.submissions import PAIR
 from market.units import to_mw
+from replay.check import demand_bids, demand_response, price_responsive
+from replay.check.fitting import on_step
 from reports.findings import absent_limits
 from reports.wording import count, day_spans, eastern, megawatts
-from warehouse.checking import demand_bids, demand_response, price_responsive
-from warehouse.intake import ReadOptions, read_file
+from warehouse.engine.asset import Dep
 from warehouse.public import public
-from warehouse.schema import Table
-from warehouse.stages.stage import Input
+from warehouse.schema import PAIR, Table
 from warehouse.store import Snapshot
-from warehouse.tables import TABLES
-from warehouse.tables.inputs import RAW_BIDS
-from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS, ZONE_POSTINGS
 
 _VERDICT_COLUMNS = (
     *PAIR,
@@ -84,7 +85,9 @@ def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Subm
                 f"{path.name} holds {reading.kind}; `check` takes {', '.join(map(str, kinds))}. "
                 "Use `bidscreen load`."
             )
-        tables = {table: reading.table(table) for table in TABLES.values() if table.kind == reading.kind}
+        tables = {
+            table: reading.table(table) for table in GRAPH.tables.values() if table.kind == reading.kind
+        }
         return Submitted(path.name, reading.kind, tables, list(reading.warnings))
 
 
@@ -133,7 +136,7 @@ def _on_the_file(bids: pl.DataFrame, snapshot: Snapshot, now: datetime) -> Itera
     if virtual := bids.filter(~pl.col("bid_type").is_in(DEMAND_BID_TYPES)).height:
         yield f"{count(virtual, 'row')} of Virtual Transactions are not screened."
     untimed = bids.filter(pl.col("submitted_at").is_null())["operating_day"].unique()
-    if closed := [day for day in untimed if timeline.bid_close(day, snapshot.settings) < now]:
+    if closed := [day for day in untimed if deadlines.bid_close(day, snapshot.settings) < now]:
         yield (
             f"Bids for {day_spans(closed)} have closed: sent now, they would be late. "
             "They are judged as of the close."
@@ -153,7 +156,7 @@ def _on_the_limits(trial: demand_bids.Trial) -> Iterator[str]:
             )
     used = trial.verdicts.select("lse", "zone", operating_day="posting_day").drop_nulls()
     limits = trial.preview.rows(
-        Input(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), used["operating_day"].unique().to_list()
+        Dep(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), used["operating_day"].unique().to_list()
     )
     flagged = limits.join(used, on=PAIR, how="semi").filter(pl.col("flags") != "")
     for zone, flags, days in (

@@ -8,8 +8,8 @@ import polars as pl
 
 from market.units import from_micros
 from reports.wording import count, eastern, hour_name
+from warehouse.engine.asset import Asset
 from warehouse.public import public
-from warehouse.stages.stage import Stage
 from warehouse.store import Snapshot
 
 Row = dict[str, Any]
@@ -47,8 +47,8 @@ def tally(reasons: pl.Series, noun: str, plural: str | None = None) -> str:
     return f"{count(accepted, noun, plural)} accepted, {rejected}."
 
 
-def still_to_judge(snapshot: Snapshot, stage: Stage, days: Sequence[date], what: str) -> list[str]:
-    """A sentence, if the stage is waiting for the time of some submission to come."""
-    records = (snapshot.record(stage.name, day) for day in days)
+def still_to_judge(snapshot: Snapshot, asset: Asset, days: Sequence[date], what: str) -> list[str]:
+    """A sentence, if the asset is waiting for the time of some submission to come."""
+    records = (snapshot.last_build(asset.name, day) for day in days)
     waiting = [record.valid_until for record in records if record and record.valid_until]
     return [f"{what} timed later than now are judged from {eastern(min(waiting))}."] if waiting else []

@@ -5,8 +5,8 @@ from datetime import date
 
 import polars as pl
 
+from assets.reference_points import NO_LIMIT_REASONS
 from reports.wording import day_spans, listing
-from warehouse.tables.limits import NO_LIMIT_REASONS
 
 
 def describe(findings: pl.DataFrame) -> list[str]:

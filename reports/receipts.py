@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from market.screening.reasons import REASONS, RESCREEN
+from assets.screening_results.reasons import REASONS, RESCREEN
 from reports.rows import as_csv, as_json, printable
 from reports.wording import eastern, hour_name, megawatts
 from warehouse.public import public

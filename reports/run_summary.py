@@ -5,16 +5,18 @@ from datetime import date
 
 import polars as pl
 
-from market.screening.reasons import RESCREEN
+from assets.demand_bid_limits import DEMAND_BID_LIMITS
+from assets.posted_limits import POSTED_LIMITS
+from assets.reference_points import ZONE_POSTINGS
+from assets.screening_results.asset import screening_results
+from assets.screening_results.reasons import RESCREEN
+from assets.screening_results.tables import SCREENING_RESULTS
 from reports import demand_response, price_responsive
 from reports.findings import absent_limits, describe
 from reports.wording import count, day_spans, eastern
-from warehouse.stages.screening import SCREENING
-from warehouse.stages.sources import chunks
+from warehouse.engine.sources import chunks
+from warehouse.findings import FINDINGS
 from warehouse.store import Snapshot
-from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS, ZONE_POSTINGS
-from warehouse.tables.quality import FINDINGS
-from warehouse.tables.screening import SCREENING_RESULTS
 
 _MOST_LINES = 8
 _BEFORE_LIMITS = ("recent_load_shares", "peak_load_forecasts")
@@ -70,7 +72,7 @@ def _verdicts(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     waiting = {
         day: record.valid_until
         for day in days
-        if (record := snapshot.record(SCREENING.name, day)) and record.valid_until
+        if (record := snapshot.last_build(screening_results.name, day)) and record.valid_until
     }
     if waiting:
         lines.append(
@@ -84,7 +86,9 @@ def _verdicts(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
 
 def _absences(snapshot: Snapshot, days: Sequence[date], postings: pl.DataFrame) -> list[str]:
     # Someone who loads only Demand Response offers is not asking for limits.
-    only_other_inputs = not snapshot.history(ZONE_POSTINGS) and not snapshot.history(SCREENING_RESULTS)
+    only_other_inputs = not snapshot.parts_by_day(ZONE_POSTINGS) and not snapshot.parts_by_day(
+        SCREENING_RESULTS
+    )
     if only_other_inputs and any(snapshot.entries(FINDINGS, day) for day in days):
         return []
     bare = sorted(set(days) - set(postings["operating_day"]))

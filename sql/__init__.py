@@ -11,6 +11,11 @@ def path(name: str) -> Path:
     return Path(__file__).parent / f"{name}.sql"
 
 
+def filed_under(folder: str) -> list[str]:
+    """The names of the files that an asset runs."""
+    return sorted(f"{folder}/{file.stem}" for file in (Path(__file__).parent / folder).glob("*.sql"))
+
+
 @cache
 def text(name: str) -> str:
     return path(name).read_text(encoding="utf-8")

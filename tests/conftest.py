@@ -9,10 +9,9 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-from pipelines import tuning
-from pipelines.cli import cli
+from bidscreen.cli import cli
 from tests.scenario import Scenario
-from warehouse import views
+from warehouse import tuning, views
 from warehouse.store import Warehouse
 
 tuning.tune()
@@ -28,7 +27,7 @@ _SCRATCH = tempfile.TemporaryDirectory()
 
 def give_run_history(home):
     """A copy of empty Dagster databases, which take longer to make than most tests take to run."""
-    from pipelines.history import create_databases
+    from pipelines.instance.storage import create_databases
 
     template, history = Path(_SCRATCH.name) / "history", home / "dagster" / "history"
     if not template.exists():
@@ -69,7 +68,7 @@ class Bidscreen:
 def _no_database_file():
     """No command reads bidscreen.duckdb, and it takes a second to write. `database_file` brings it back."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(views, "write_database", lambda layout: None)
+        patch.setattr(views, "write_database", lambda *_: None)
         yield
 
 

@@ -4,13 +4,12 @@ import csv
 from collections import defaultdict
 from datetime import UTC, date, datetime, timedelta
 
+from assets import GRAPH
+from intake.loading import load_file
 from market.calendar import EASTERN, days_between, hours_of, shift
-from warehouse.loading import load_file
+from warehouse.engine.sources import Preview
 from warehouse.public import public
-from warehouse.stages.graph import STAGES
-from warehouse.stages.sources import Preview
 from warehouse.store import Warehouse
-from warehouse.tables import TABLES
 
 DAY = date(2025, 6, 20)
 LONG_AFTER = datetime(2026, 6, 1, tzinfo=UTC)
@@ -47,17 +46,23 @@ def write_rows(path, rows):
     return path
 
 
-def compute(warehouse, days, stages=None, run_id=""):
+def compute(warehouse, days, assets=None, run_id=""):
     """What `run` stores, checks included, without the seconds that Dagster takes to record it."""
-    from assets.building import build
+    from warehouse.engine.building import build
 
-    build(warehouse, {stage: set(days) for stage in stages or STAGES.values()}, run_id, lambda *_: None)
+    build(
+        GRAPH,
+        warehouse,
+        {asset: set(days) for asset in assets or GRAPH.assets.values()},
+        run_id,
+        lambda *_: None,
+    )
     return warehouse
 
 
 def results_of(warehouse, days):
     snapshot = warehouse.snapshot()
-    computed = (table for table in TABLES.values() if table.kind is None)
+    computed = (table for table in GRAPH.tables.values() if table.kind is None)
     return {table.name: snapshot.read(table, days).sort(table.key).rows() for table in computed}
 
 
@@ -151,7 +156,7 @@ class Scenario:
 
     def table(self, name, days=(DAY,), as_of=LONG_AFTER):
         """What the rules give, computed in memory, in public names and units."""
-        return public(Preview(self.store().snapshot(), as_of).result(TABLES[name], list(days)))
+        return public(Preview(GRAPH, self.store().snapshot(), as_of).result(GRAPH.tables[name], list(days)))
 
     def limit(self, lse="A", zone="PECO", day=DAY):
         rows = self.table("demand_bid_limits", [day]).filter(lse=lse, zone=zone)

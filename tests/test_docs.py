@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from bidscreen.cli import cli
 from market.settings import Settings
-from pipelines.cli import cli
-from pipelines.reference import pages
+from reports.reference import pages
 from warehouse.settings_file import read_settings
 
 ROOT = Path(__file__).parents[1]

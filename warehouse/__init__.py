@@ -1,1 +1,1 @@
-"""Table declarations, the store, file intake and the stages that turn inputs into results."""
+"""The schema, the store, the views, and the engine that builds any graph of assets."""

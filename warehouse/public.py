@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import polars as pl
 
+from market.units import public_name, stored_places
+
 
 def public(rows: pl.DataFrame) -> pl.DataFrame:
     """Converts each column whose name carries a stored unit."""
@@ -11,13 +13,8 @@ def public(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _public(name: str) -> pl.Expr:
-    if name.endswith("_micros"):
-        return _scaled(name, 6).alias(name.removesuffix("_micros"))
-    if "_kw" in name:
-        return _scaled(name, 3).alias(name.replace("_kw", "_mw"))
-    return pl.col(name)
-
-
-def _scaled(name: str, places: int) -> pl.Expr:
+    if not (places := stored_places(name)):
+        return pl.col(name)
     exact = pl.Decimal(38, places)
-    return (pl.col(name).cast(exact) * pl.lit(Decimal(1).scaleb(-places), exact)).cast(exact)
+    scaled = pl.col(name).cast(exact) * pl.lit(Decimal(1).scaleb(-places), exact)
+    return scaled.cast(exact).alias(public_name(name))

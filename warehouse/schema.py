@@ -1,11 +1,13 @@
 """How a table is declared. Its storage, intake, checks, views and data dictionary all derive from this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import polars as pl
 
 from market.calendar import INSTANT
+from market.units import public_name
 
 
 class Type(Enum):
@@ -52,9 +54,7 @@ class Column:
 
     @property
     def public_name(self) -> str:
-        if self.type is Type.KW:
-            return self.name.replace("_kw", "_mw")
-        return self.name.removesuffix("_micros")
+        return public_name(self.name)
 
     def of(self, *sources: str) -> "Column":
         return replace(self, sources=sources)
@@ -84,7 +84,7 @@ class Table:
     name: str
     grain: str
     # Unique among a result's rows, or among the rows of one input file.
-    key: tuple[str, ...]
+    key: Sequence[str]
     columns: tuple[Column, ...] = field(repr=False)
     # Set on input tables: the `--kind` that fills it. Their last column is `line`.
     kind: str | None = None
@@ -140,13 +140,26 @@ class View:
     columns: tuple[Column, ...] = field(repr=False)
 
 
+def nullable(name: str, type: Type, meaning: str) -> Column:
+    return Column(name, type, meaning, nullable=True)
+
+
+def has_flag(flag: str) -> pl.Expr:
+    return pl.col(FLAGS.name).str.contains(flag, literal=True)
+
+
+# One LSE in one zone on one day: the grain of limits, and of the bids that stand.
+PAIR = ["operating_day", "lse", "zone"]
+
 OPERATING_DAY = Column("operating_day", Type.DAY, "Operating Day, midnight to midnight Eastern")
 HOUR_START = Column("datetime_beginning_utc", Type.HOUR, "Start of the hour")
 LSE = Column("lse", Type.LSE, "Load Serving Entity")
 ZONE = Column("zone", Type.ZONE, "Transmission zone")
+ZONE_OR_TOTAL = ZONE.meant("Transmission zone, or MIDATL for the Mid-Atlantic total")
 LOCATION = Column("location", Type.LOCATION, "Pricing point")
 START_DAY = Column("start_day", Type.DAY, "First day in force")
 END_DAY = Column("end_day", Type.DAY, "Last day in force; null if open-ended", nullable=True)
+FLAGS = Column("flags", Type.TEXT, "What a person should know about the figure, comma-separated")
 LINE = Column("line", Type.INTEGER, "Line (or spreadsheet row, or record) in the source file", minimum=1)
 # Not stored with input rows: the store adds it as they are read.
 FILE_ID = Column("file_id", Type.INTEGER, "The source file, as listed in `files`")

@@ -16,11 +16,11 @@ import duckdb
 import polars as pl
 
 import sql
+from warehouse.engine.graph import Graph
+from warehouse.log_views import FILES, REVISIONS
 from warehouse.schema import FILE_ID, Column, Table, Type, View
 from warehouse.store import Snapshot, Warehouse
 from warehouse.store.disk import Layout, publish, sha256_of
-from warehouse.tables import TABLES, VIEWS
-from warehouse.tables.resolved import FILES, REVISIONS
 
 _REVISION = tuple(
     c for c in REVISIONS.columns if c.name in ("revision", "is_current", "committed_at", "run_id")
@@ -44,9 +44,12 @@ class PublicView:
         return f"SELECT {', '.join(map(_public_column, self.columns))} FROM stored.{self.stored}"
 
 
-def public_views() -> dict[str, PublicView]:
-    views = [PublicView(view.name, view.grain, view.columns, _stored_name(view)) for view in VIEWS.values()]
-    for table in TABLES.values():
+def public_views(graph: Graph) -> dict[str, PublicView]:
+    views = [
+        PublicView(view.name, view.grain, view.columns, _stored_name(graph, view))
+        for view in graph.views.values()
+    ]
+    for table in graph.tables.values():
         is_input = table.kind is not None
         if table.view is not None:
             columns = (*table.columns, FILE_ID) if is_input else table.columns
@@ -59,20 +62,20 @@ def public_views() -> dict[str, PublicView]:
     return {view.name: view for view in views}
 
 
-def refresh(warehouse: Warehouse) -> None:
+def refresh(graph: Graph, warehouse: Warehouse) -> None:
     """Renew `bidscreen.duckdb` after a move, an upgrade or a crash. A read-only folder is left be."""
     with contextlib.suppress(OSError):
         warehouse.refresh_index()
-        write_database(warehouse.layout)
+        write_database(graph, warehouse.layout)
 
 
-def write_database(layout: Layout) -> None:
+def write_database(graph: Graph, layout: Layout) -> None:
     index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
-    stored = {"log_index": index} | _stored_views(lambda table: _every_part(layout, table))
-    script = ";\n".join(_statements(stored, public_views().values(), with_comments=True))
+    stored = {"log_index": index} | _stored_views(graph, lambda table: _every_part(layout, table))
+    script = ";\n".join(_statements(stored, public_views(graph).values(), with_comments=True))
     stamp_file, stamp = layout.home / "views.stamp", sha256_of(script.encode()).encode()
     is_current = layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp
-    for table in TABLES.values():
+    for table in graph.tables.values():
         if not (is_current and layout.placeholder(table).exists()):
             layout.write(layout.placeholder(table), _no_rows(table))
     if is_current:
@@ -89,26 +92,31 @@ def write_database(layout: Layout) -> None:
     layout.write(stamp_file, stamp)
 
 
-def connect(snapshot: Snapshot, query: str, days: Iterable[date] | None = None) -> duckdb.DuckDBPyConnection:
+def connect(
+    graph: Graph, snapshot: Snapshot, query: str, days: Iterable[date] | None = None
+) -> duckdb.DuckDBPyConnection:
     """The views that the query names, in memory, over exactly this snapshot (and these days alone)."""
     only = None if days is None else {None, *days}
 
     def parts(table: Table) -> str:
-        days = (day for day in snapshot.history(table) if only is None or day in only)
-        entries = [entry for day in days for entry in snapshot.history(table)[day] if entry.row_count]
+        days = (day for day in snapshot.parts_by_day(table) if only is None or day in only)
+        entries = [entry for day in days for entry in snapshot.parts_by_day(table)[day] if entry.row_count]
         # A few days are quick to hash, so an altered part is never shown as a day's limit or verdict.
         for entry in entries if only else ():
             snapshot.content(table, entry)
         paths = {snapshot.layout.part(table, entry.day, entry.sha256).as_posix() for entry in entries}
+        # Gives every declared column, also one that is newer than all of the parts.
+        no_rows = f"SELECT {', '.join(map(_null_column, table.columns))}, '' AS filename WHERE false"
         if not paths:
-            return f"(SELECT {', '.join(map(_null_column, table.columns))}, '' AS filename WHERE false)"
-        return _read_parquet(table, f"[{', '.join(sql.quote(glob.escape(path)) for path in sorted(paths))}]")
+            return f"({no_rows})"
+        files = ", ".join(sql.quote(glob.escape(path)) for path in sorted(paths))
+        return f"({no_rows} UNION ALL BY NAME FROM {_read_parquet(table, f'[{files}]')})"
 
-    views = public_views()
+    views = public_views(graph)
     lists_views = re.search(r"\b(show|information_schema|duckdb_\w+)\b", query, re.IGNORECASE)
     wanted = [view for name, view in views.items() if lists_views or name in _words(query)]
-    needed = _with_dependencies(_stored_views(lambda _: ""), {view.stored for view in wanted})
-    stored = _stored_views(lambda table: parts(table) if f"{table.name}_history" in needed else "")
+    needed = _with_dependencies(_stored_views(graph, lambda _: ""), {view.stored for view in wanted})
+    stored = _stored_views(graph, lambda table: parts(table) if f"{table.name}_history" in needed else "")
     index = snapshot.index
     if only is not None:
         index = index.filter(pl.col("day").is_null() | pl.col("day").is_in([day for day in only if day]))
@@ -119,10 +127,10 @@ def connect(snapshot: Snapshot, query: str, days: Iterable[date] | None = None) 
     return connection
 
 
-def _stored_views(parts: Callable[[Table], str]) -> dict[str, str]:
+def _stored_views(graph: Graph, parts: Callable[[Table], str]) -> dict[str, str]:
     """Each view of the schema `stored`, after those that it reads."""
-    views = {"catalog": sql.text("catalog")}
-    for table in TABLES.values():
+    views = {"catalog": sql.text("views/catalog")}
+    for table in graph.tables.values():
         about = (
             'c."commit" AS file_id, c.committed_at AS loaded_at, NOT c.is_current AS is_retracted'
             if table.kind is not None
@@ -139,11 +147,13 @@ def _stored_views(parts: Callable[[Table], str]) -> dict[str, str]:
             # With the day in the window, a filter on it still reaches the files.
             key = dict.fromkeys(("operating_day", *table.replaces) if table.is_daily else table.replaces)
             views[table.name] += f" QUALIFY file_id = max(file_id) OVER (PARTITION BY {', '.join(key)})"
-    return views | {_stored_name(view): sql.text(f"views/{view.name}") for view in VIEWS.values()}
+    return views | {
+        _stored_name(graph, view): sql.text(f"views/{view.name}") for view in graph.views.values()
+    }
 
 
-def _stored_name(view: View) -> str:
-    return f"{view.name}_view" if view.name in TABLES else view.name
+def _stored_name(graph: Graph, view: View) -> str:
+    return f"{view.name}_view" if view.name in graph.tables else view.name
 
 
 def _words(text: str) -> set[str]:
@@ -179,7 +189,7 @@ def _every_part(layout: Layout, table: Table) -> str:
 
 def _read_parquet(table: Table, files: str) -> str:
     hive = "true, hive_types = {'operating_day': DATE}" if table.is_daily else "false"
-    return f"read_parquet({files}, filename = true, hive_partitioning = {hive})"
+    return f"read_parquet({files}, filename = true, union_by_name = true, hive_partitioning = {hive})"
 
 
 def _public_column(column: Column) -> str:

@@ -1,136 +1,182 @@
-"""Checks on the verdicts and the curves in force."""
+"""Verdicts on PRD curves, and the curve in force in each hour (Manual 11, 12.1.2).
+
+A submission is a registration's rows of one file, day and time. It is accepted or rejected whole.
+"""
+
+from datetime import date, datetime
+from typing import NamedTuple
 
 import polars as pl
 
-from assets.declaration import Check, Evidence
-from assets.price_responsive.shared import HOURS, NEVER, WHO
-from market.calendar import hour_table
-from market.price_responsive.terms import (
+from assets.price_responsive.registrations import REGISTRATION_REASONS
+from assets.price_responsive.shapes import CURVE_PARAMETERS, SHAPE_FAULTS, hour_curves
+from assets.price_responsive.terms import (
     DAY,
-    HOUR_START,
+    HOUR_KEY,
     IS_ACCEPTED,
     REGISTRATION_DAY,
     REGISTRATION_HOUR,
     day_terms,
+    verdict,
 )
-from warehouse.stages.stage import in_force
-from warehouse.tables.price_responsive import (
-    PRD_CURVE_RESULTS,
-    PRD_CURVES_IN_FORCE,
-    PRD_REGISTRATION_RESULTS,
-    RAW_PRD_CURVES,
-    RAW_PROGRAM_CUSTOMERS,
-)
+from market.calendar import hour_table
+from market.settings import Settings
+
+_IS_DEFAULT, _SUBMITTED_AT = pl.col("is_default"), pl.col("submitted_at")
+_SUBMISSION_DAY = [DAY, "file_id", "submission"]
 
 
-def _updates_not_judged(evidence: Evidence) -> pl.DataFrame:
-    submission = [*REGISTRATION_DAY, "file_id", "submitted_at"]
-    has_come = (pl.col("submitted_at") <= evidence.inputs.as_of).fill_null(True)
-    updates = evidence[RAW_PRD_CURVES].drop_nulls(DAY).filter(has_come).select(*submission, "line")
-    return updates.join(
-        evidence[PRD_CURVE_RESULTS], on=submission, how="anti", nulls_equal=True, maintain_order="left"
+class Judged(NamedTuple):
+    results: pl.DataFrame
+    # Verdicts on the defaults that later ones have replaced, which no longer serve the day.
+    superseded: pl.DataFrame
+    in_force: pl.DataFrame
+    # For each day with a submission stamped after the as-of time: the first such stamp.
+    next_submission: dict[date, datetime]
+
+
+def judge_curves(
+    days: list[date],
+    segments: pl.DataFrame,
+    registrations: pl.DataFrame,
+    known_names: pl.Series,
+    settings: Settings,
+    as_of: datetime,
+) -> Judged:
+    """`registrations` has the days' verdicts; `known_names` is every registration, in force or not."""
+    curves = hour_curves(segments)
+    by_day = _by_day(curves.drop("segments"), day_terms(days, settings), registrations, known_names)
+    is_pending = (pl.col("submitted_at") > as_of).fill_null(False)
+    pending = by_day.filter(is_pending).group_by(DAY).agg(_SUBMITTED_AT.min())
+    made = by_day.filter(~is_pending)
+    hours = hour_table(days)
+    submissions = _in_order(_verdicts(made, hours))
+    named = _hours_named(made, hours).join(
+        submissions.select(*_SUBMISSION_DAY, "status", "turn"), on=_SUBMISSION_DAY
+    )
+    standing = named.filter(IS_ACCEPTED).sort("turn").unique(REGISTRATION_HOUR, keep="last")
+    verdicts = (
+        submissions.join(_superseded_defaults(named), on=_SUBMISSION_DAY, how="left")
+        .join(standing.group_by(_SUBMISSION_DAY).len("hours_in_force"), on=_SUBMISSION_DAY, how="left")
+        .with_columns(pl.col("hours_in_force").fill_null(0), line="submission", due_at="bid_close")
+        .sort("turn")
+    )
+    return Judged(
+        verdicts.filter(pl.col("is_superseded").is_null()),
+        verdicts.filter("is_superseded"),
+        _segments_in_force(standing, curves, registrations),
+        dict(pending.iter_rows()),
     )
 
 
-def _hours_by_file(evidence: Evidence) -> pl.DataFrame:
-    """The hours in force, beside those that timely, accepted curves of accepted registrations claim."""
-    source = [*WHO, "file_id"]
-    claimed = (
-        evidence[PRD_CURVE_RESULTS]
-        .filter(IS_ACCEPTED, (pl.col("submitted_at") <= pl.col("due_at")).fill_null(True))
-        .join(evidence[PRD_REGISTRATION_RESULTS].filter(IS_ACCEPTED), on=WHO, how="semi")
-        .group_by(source)
-        .agg(accepted_hours=pl.col("hours_in_force").sum())
+def _by_day(
+    curves: pl.DataFrame, days: pl.DataFrame, registrations: pl.DataFrame, known_names: pl.Series
+) -> pl.DataFrame:
+    """Each curve on each day that it bears on, beside that day's registration and figures."""
+    defaults = curves.filter(_IS_DEFAULT).drop(DAY).join(days, how="cross")
+    updates = curves.join(days, on=DAY)
+    registered = registrations.select(
+        *REGISTRATION_DAY, "provider", "lse", "zone", "is_csp_prd", registration_reason="reason"
     )
-    hours = evidence[PRD_CURVES_IN_FORCE].group_by(source).agg(HOURS)
-    return hours.join(claimed, on=source, how="full", coalesce=True).fill_null(0).sort(source)
-
-
-def _shapes_in_force(evidence: Evidence) -> pl.DataFrame:
+    # Outside its registration's term a default curve is merely idle; with a mistyped name it is a fault.
+    is_in_use = pl.col("zone").is_not_null() | ~pl.col("registration").is_in(known_names.implode())
+    existed = (pl.col("day_end") > _SUBMITTED_AT).fill_null(True)
     return (
-        evidence[PRD_CURVES_IN_FORCE]
-        .sort(*REGISTRATION_HOUR, "price_micros", -pl.col("demand_kw"))
-        .group_by(*WHO, HOUR_START, maintain_order=True)
+        pl.concat([defaults.select(updates.columns), updates])
+        .join(registered, on=REGISTRATION_DAY, how="left")
+        .filter(~_IS_DEFAULT | (is_in_use & existed))
+    )
+
+
+def _verdicts(curves: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+    number, is_second = pl.col("hour_ending"), pl.col("is_duplicate_hour")
+    is_on_some_day = pl.when(is_second).then(number.eq_missing(2)).otherwise(number.is_between(1, 24))
+    is_on_this_day = pl.col(HOUR_KEY).is_not_null() | (number.is_null() & ~is_second)
+    of_an_hour = SHAPE_FAULTS | {
+        "no_such_hour": ~pl.when(_IS_DEFAULT).then(is_on_some_day).otherwise(is_on_this_day)
+    }
+    inherited = pl.col("registration_reason").str.split(",")
+    faults = {
+        "no_registration": pl.col("zone").is_null(),
+        **{name: inherited.list.contains(name) for name in REGISTRATION_REASONS},
+        "late": pl.col("bid_close") < _SUBMITTED_AT,
+        **{name: pl.col(name) for name in of_an_hour},
+    }
+    shared = ("registration", "provider", "lse", "zone", "is_csp_prd", "is_default", "submitted_at")
+    return (
+        curves.join(hours, on=[DAY, "hour_ending", "is_duplicate_hour"], how="left")
+        .with_columns(**of_an_hour)
+        .with_columns(offending_line=pl.when(pl.any_horizontal(*of_an_hour)).then("curve"))
+        .group_by(_SUBMISSION_DAY)
         .agg(
-            pl.col("price_micros").max(),
-            segments=pl.len(),
-            rises=(pl.col("demand_kw").diff() > 0).any(),
+            pl.col(*shared, "bid_close", "registration_reason").first(),
+            pl.col(*of_an_hour).any(),
+            pl.col("offending_line").min(),
         )
-        .join(day_terms(evidence.days, evidence.settings), on=DAY, maintain_order="left")
+        .with_columns(verdict(faults))
     )
 
 
-def _committed_hours(evidence: Evidence) -> pl.DataFrame:
-    """Every hour of each committed registration, with its curve's curtailment price."""
-    committed = evidence[PRD_REGISTRATION_RESULTS].filter(IS_ACCEPTED, "committed").select(WHO)
-    curves = evidence[PRD_CURVES_IN_FORCE].select(*REGISTRATION_HOUR, "curtailment_price_micros", "line")
+def _in_order(submissions: pl.DataFrame) -> pl.DataFrame:
+    """Numbers each `turn`: defaults before updates, then by time, then as loaded.
+
+    An update with no time counts as made at the close. A default with none comes after the defaults loaded
+    before it: were it taken as made at the close, no dated revision could ever replace it.
+    """
+    on_time_default = pl.when(_IS_DEFAULT, pl.col("bid_close") >= _SUBMITTED_AT).then(_SUBMITTED_AT)
+    latest_so_far = on_time_default.cum_max().forward_fill().over(REGISTRATION_DAY)
+    made_at = _SUBMITTED_AT.fill_null(pl.when(_IS_DEFAULT).then(latest_so_far).otherwise("bid_close"))
     return (
-        committed.join(hour_table(evidence.days).select(DAY, HOUR_START), on=DAY)
-        .join(curves.unique(REGISTRATION_HOUR, keep="first"), on=REGISTRATION_HOUR, how="left")
-        .sort(*WHO, HOUR_START)
+        submissions.sort("file_id", _SUBMITTED_AT.is_not_null(), "submission")
+        .with_columns(made_at=made_at)
+        .sort(*REGISTRATION_DAY, ~_IS_DEFAULT, "made_at", "file_id", _SUBMITTED_AT.is_null(), "submission")
+        .with_row_index("turn")
     )
 
 
-def _registrations_to_compare(evidence: Evidence) -> pl.DataFrame:
-    enrolled = evidence[RAW_PROGRAM_CUSTOMERS]
-    days = [day for day in evidence.days if in_force(enrolled, day).height]
-    return evidence[PRD_REGISTRATION_RESULTS].filter(IS_ACCEPTED, pl.col(DAY).is_in(days))
+def _hours_named(curves: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+    """Each submission's curve for each hour that it names. An hour's own curve outranks the all-day one."""
+    curves = curves.select(
+        *_SUBMISSION_DAY, "registration", "is_default", "curve", "hour_ending", "is_duplicate_hour"
+    )
+    matches = (
+        curves.filter(pl.col("hour_ending").is_null()).join(hours, on=DAY),
+        # A default serves every day, so its hour ending 2 also serves the one that autumn repeats.
+        curves.filter(_IS_DEFAULT, ~pl.col("is_duplicate_hour")).join(
+            hours.filter("is_duplicate_hour"), on=[DAY, "hour_ending"]
+        ),
+        curves.join(hours, on=[DAY, "hour_ending", "is_duplicate_hour"]),
+    )
+    kept = (*_SUBMISSION_DAY, "registration", "is_default", "curve", HOUR_KEY)
+    named = pl.concat(match.select(kept) for match in matches)
+    return named.unique(["file_id", "submission", HOUR_KEY], keep="last")
 
 
-CHECKS = (
-    Check(
-        "every_update_judged",
-        "error",
-        "Every update whose time has come has a verdict.",
-        _updates_not_judged,
-        NEVER,
-        pl.format("Line {} of file {} has no verdict.", "line", "file_id"),
-    ),
-    Check(
-        "in_force_was_accepted",
-        "error",
-        "The curves in force are those that were accepted in time, under an accepted registration.",
-        _hours_by_file,
-        pl.col("hours") == pl.col("accepted_hours"),
-        pl.format("The curves in force for {} do not match its verdicts.", "registration"),
-    ),
-    Check(
-        "in_force_is_well_formed",
-        "error",
-        "No curve in force rises with price, exceeds the offer cap or has too many segments.",
-        _shapes_in_force,
-        ~pl.col("rises")
-        & (pl.col("price_micros") <= pl.col("offer_cap_micros"))
-        & (pl.col("segments") <= pl.col("max_segments")),
-        pl.format("{} has a curve in force that should have been rejected.", "registration"),
-    ),
-    Check(
-        "committed_has_curve",
-        "warning",
-        "PRD committed in RPM has a curve in force in every hour.",
-        _committed_hours,
-        pl.col("line").is_not_null(),
-        pl.format(
-            "{} is committed in RPM but has hours with no curve. Load a valid default curve.", "registration"
-        ),
-    ),
-    Check(
-        "committed_reaches_mesl",
-        "warning",
-        "Every curve of PRD committed in RPM says at what price the load falls to its MESL.",
-        _committed_hours,
-        pl.col("line").is_null() | pl.col("curtailment_price_micros").is_not_null(),
-        pl.format(
-            "The curve of {} never reaches its MESL, so no emergency can be judged. Give curtailment_price.",
-            "registration",
-        ),
-    ),
-    Check(
-        "customers_named",
-        "warning",
-        "Where other programmes' customers are loaded, every registration names its own.",
-        _registrations_to_compare,
-        pl.col("customers") > 0,
-        pl.format("{} names no customer, so it cannot be checked for dual registration.", "registration"),
-    ),
-)
+def _superseded_defaults(named: pl.DataFrame) -> pl.DataFrame:
+    """Defaults whose every hour a later, accepted default has taken over: they no longer serve."""
+    newest = pl.when(IS_ACCEPTED).then("turn").max().over(REGISTRATION_HOUR)
+    return (
+        named.filter(_IS_DEFAULT)
+        .with_columns(is_superseded=(pl.col("turn") < newest).fill_null(False))
+        .group_by(_SUBMISSION_DAY)
+        .agg(pl.col("is_superseded").all())
+        .filter("is_superseded")
+    )
+
+
+def _segments_in_force(
+    standing: pl.DataFrame, curves: pl.DataFrame, registrations: pl.DataFrame
+) -> pl.DataFrame:
+    reaches_mesl = pl.min_horizontal("demand_kw", "max_kw") <= pl.col("mesl_kw")
+    lowest_price = pl.when(reaches_mesl).then("price_micros").min().over(REGISTRATION_HOUR)
+    return (
+        standing.select(DAY, *REGISTRATION_HOUR, "is_default", "file_id", "curve")
+        .join(
+            registrations.select(*REGISTRATION_DAY, "lse", "zone", "location", "mesl_kw"), on=REGISTRATION_DAY
+        )
+        .join(curves.select("file_id", "curve", *CURVE_PARAMETERS, "segments"), on=["file_id", "curve"])
+        .sort(DAY, *REGISTRATION_HOUR)
+        .explode("segments")
+        .unnest("segments")
+        .with_columns(pl.col("curtailment_price_micros").fill_null(lowest_price))
+    )

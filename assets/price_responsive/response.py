@@ -1,107 +1,113 @@
-"""Checks on the estimated response and on emergencies."""
+"""A price-taker's estimate of what PRD, and bids marked for real time, consume (Manual 11, 12.1.2 to 12.1.6).
+
+An hour with no LMP comes out with a null `expected_kw`.
+"""
 
 import polars as pl
 
-from assets.declaration import Check, Evidence
-from assets.price_responsive.shared import HOURS, NEVER, WHO, inputs_loaded
-from market.price_responsive.terms import (
+from assets.price_responsive.terms import (
+    DAY,
     DAY_AHEAD,
+    HOUR_KEY,
     REAL_TIME,
     REGISTRATION_DAY,
     REGISTRATION_HOUR,
 )
-from warehouse.tables.price_responsive import (
-    PRD_CURVES_IN_FORCE,
-    PRD_EMERGENCY_RESPONSE,
-    PRD_REGISTRATION_RESULTS,
-    PRD_RESPONSE,
-    PRD_RESPONSE_GAPS,
-    RAW_PRD_LOAD,
-)
+from market.calendar import HOUR, MOST_HOURS
+from market.clearing import clear_bids, total_if_known, with_lmp
+
+_MINUTES_PER_HOUR = 60
+_CURVE, _EXPECTED = pl.col("curve_kw"), pl.col("expected_kw")
+_REDUCTION = (pl.col("max_kw") - _EXPECTED).alias("reduction_kw")
 
 
-def _response_with_terms(evidence: Evidence) -> pl.DataFrame:
-    curves = evidence[PRD_CURVES_IN_FORCE].select(*REGISTRATION_HOUR, "min_kw", "max_kw", "available")
-    curtailed = evidence[PRD_EMERGENCY_RESPONSE].filter("must_curtail")
+def curve_response(
+    in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame, emergencies: pl.DataFrame
+) -> pl.DataFrame:
+    """Each curve's day-ahead clearing and real-time consumption. `emergencies` is `emergency_response`."""
+    ceilings = emergencies.filter("must_curtail").select(*REGISTRATION_HOUR, "mesl_kw")
+    real_time = _on_curve(in_force, registrations, prices, REAL_TIME)
+    markets = [
+        day_ahead_clearing(in_force, registrations, prices),
+        _within_limits(real_time.join(ceilings, on=REGISTRATION_HOUR, how="left")),
+    ]
+    return pl.concat(markets, how="diagonal").with_columns(_REDUCTION, may_set_lmp="available")
+
+
+def day_ahead_clearing(
+    in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame
+) -> pl.DataFrame:
+    """Of the LSEs' own curves: CSP-PRD is never modelled day-ahead."""
+    own = registrations.filter(~pl.col("is_csp_prd"))
+    return _on_curve(in_force, own, prices, DAY_AHEAD).with_columns(expected_kw=_CURVE)
+
+
+def marked_bid_response(bids: pl.DataFrame, prices: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """Real-time consumption of the price-sensitive segments marked for it, by LSE, location and hour."""
+    marked = bids.filter("real_time", pl.col("bid_type") == "price_sensitive")
     return (
-        evidence[PRD_RESPONSE]
-        .join(curves.unique(REGISTRATION_HOUR), on=REGISTRATION_HOUR, how="left", maintain_order="left")
-        .join(
-            curtailed.select(*REGISTRATION_HOUR, "mesl_kw", market=pl.lit(REAL_TIME)),
-            on=[*REGISTRATION_HOUR, "market"],
-            how="left",
-            maintain_order="left",
+        clear_bids(marked, prices, REAL_TIME)
+        .join(days, on=DAY)
+        .group_by(DAY, HOUR_KEY, "lse", "zone", "location")
+        .agg(
+            pl.col("lmp_micros", "file_id", "line").min(),
+            curve_kw=total_if_known(pl.col("cleared_kw")),
+            max_kw=pl.col("bid_kw").sum(),
+            may_set_lmp=(pl.col("price_micros") <= pl.col("offer_cap_micros")).any(),
         )
+        .with_columns(expected_kw=_CURVE, market=pl.lit(REAL_TIME), is_csp_prd=False)
+        .with_columns(_REDUCTION)
     )
 
 
-def _hours_accounted_for(evidence: Evidence) -> pl.DataFrame:
-    estimated = evidence[PRD_RESPONSE].filter(market=REAL_TIME).group_by(WHO).agg(HOURS)
-    unpriced = evidence[PRD_RESPONSE_GAPS].filter(missing="real_time_price").select(*WHO, "hours")
-    accounted = pl.concat([estimated, unpriced]).group_by(WHO).agg(accounted_hours=pl.col("hours").sum())
-    hours = evidence[PRD_CURVES_IN_FORCE].group_by(WHO).agg(HOURS)
-    return hours.join(accounted, on=WHO, how="left").fill_null(0).sort(WHO)
+def _on_curve(
+    in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame, market: str
+) -> pl.DataFrame:
+    """Demand never rises with price, so the least demand among the prices reached is the curve's."""
+    segments = in_force.join(
+        registrations.select(*REGISTRATION_DAY, "provider", "is_csp_prd"), on=REGISTRATION_DAY
+    )
+    lmp = pl.col("lmp_micros")
+    demand = pl.when(lmp >= pl.col("price_micros")).then("demand_kw").when(lmp.is_not_null()).then("max_kw")
+    shared = (DAY, "provider", "lse", "zone", "location", "is_csp_prd", "lmp_micros", "available", "file_id")
+    return (
+        with_lmp(segments, prices, market)
+        .with_columns(curve_kw=demand.clip("min_kw", "max_kw"))
+        .group_by(REGISTRATION_HOUR)
+        .agg(
+            pl.col(*shared, "min_kw", "max_kw", "response_kw_per_minute").first(),
+            pl.col("curve_kw", "line").min(),
+        )
+        .with_columns(market=pl.lit(market))
+    )
 
 
-def _stray_readings(evidence: Evidence) -> pl.DataFrame:
-    registered = evidence[PRD_REGISTRATION_RESULTS]
-    return evidence[RAW_PRD_LOAD].join(registered, on=REGISTRATION_DAY, how="anti", maintain_order="left")
+def _within_limits(hours: pl.DataFrame) -> pl.DataFrame:
+    """Moves from the hour before towards the curve, no faster than the response rate, and then to the MESL.
 
-
-CHECKS = (
-    Check(
-        "csp_prd_in_real_time_only",
-        "error",
-        "No CSP-PRD clears day-ahead.",
-        PRD_RESPONSE,
-        ~pl.col("is_csp_prd") | (pl.col("market") != DAY_AHEAD),
-        pl.format("{} is CSP-PRD, yet has a day-ahead estimate.", "registration"),
-    ),
-    Check(
-        "within_bounds",
-        "error",
-        "Estimated consumption is within the curve's minimum and maximum, and the MESL when that applies.",
-        _response_with_terms,
-        pl.col("expected_kw").is_between(
-            pl.min_horizontal("min_kw", "mesl_kw"), pl.min_horizontal("max_kw", "mesl_kw")
-        ),
-        pl.format("The estimated consumption of {} is outside its bounds.", "registration"),
-    ),
-    Check(
-        "unavailable_sets_no_lmp",
-        "error",
-        "No unavailable curve may set LMP.",
-        _response_with_terms,
-        pl.col("available") | ~pl.col("may_set_lmp"),
-        pl.format("{} is unavailable, yet marked as able to set LMP.", "registration"),
-    ),
-    Check(
-        "every_hour_accounted_for",
-        "error",
-        "Every hour with a curve has a real-time estimate, or is listed as lacking a price.",
-        _hours_accounted_for,
-        pl.col("hours") == pl.col("accounted_hours"),
-        pl.format("{} has hours with neither an estimate nor a reason.", "registration"),
-    ),
-    inputs_loaded(PRD_RESPONSE_GAPS),
-    Check(
-        "curtailed_to_mesl",
-        "warning",
-        "Committed PRD that had to curtail was metered at or under its MESL.",
-        PRD_EMERGENCY_RESPONSE,
-        pl.col("shortfall_kw") == 0,
-        pl.format(
-            "{} stayed above its MESL in an emergency. See the view prd_emergency_response.", "registration"
-        ),
-    ),
-    Check(
-        "readings_registered",
-        "warning",
-        "Every meter reading belongs to a registration in force.",
-        _stray_readings,
-        NEVER,
-        pl.format(
-            "The readings of {} are not used: no registration of that name is in force.", "registration"
-        ),
-    ),
-)
+    A day's first hour, and one after a gap, start on the curve, so that days do not chain.
+    """
+    hours = hours.sort(REGISTRATION_HOUR)
+    follows = pl.all_horizontal(
+        *(pl.col(name) == pl.col(name).shift() for name in REGISTRATION_DAY),
+        pl.col(HOUR_KEY).diff() == HOUR,
+    )
+    before = pl.when("follows").then(_EXPECTED.shift())
+    reach = pl.col("response_kw_per_minute") * _MINUTES_PER_HOUR
+    step = (_CURVE - before).clip(-reach, reach)
+    ramped = (before + step).fill_null(_CURVE).clip("min_kw", "max_kw")
+    is_curtailed = ramped > pl.col("mesl_kw")
+    hours = hours.with_columns(follows=follows, expected_kw=_CURVE)
+    # Each pass settles at least one more hour of every day; most days settle in two or three.
+    for _ in range(MOST_HOURS):
+        earlier = hours["expected_kw"]
+        hours = hours.with_columns(
+            expected_kw=pl.when(is_curtailed).then("mesl_kw").otherwise(ramped),
+            limited_by=pl.when(is_curtailed)
+            .then(pl.lit("mesl"))
+            .when(ramped != _CURVE)
+            .then(pl.lit("response_rate")),
+        )
+        if hours["expected_kw"].equals(earlier):
+            break
+    return hours

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from market.backtest.figures import Figures
+from replay.backtest.figures import Figures
 from reports.backtest.summary import figures_in_words
 from reports.backtest.tables import TITLES, in_words
 from reports.page.drawing import (

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from market.backtest.figures import Figures
+from replay.backtest.figures import Figures
 from reports.backtest.tables import in_words
 from reports.wording import count, day_spans
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from market.backtest.figures import Figures
-from market.backtest.outcomes import CATEGORIES
-from market.limits import formula_table
-from market.screening.submissions import PAIR
+from assets.demand_bid_limits import formula_table
 from market.units import MICROS
-from warehouse.backtest import Findings
+from replay.backtest.figures import Figures
+from replay.backtest.outcomes import CATEGORIES
+from replay.backtest.runner import Findings
 from warehouse.public import public
+from warehouse.schema import PAIR
 
 TITLES = {
     "days": "Bids by day, one count per LSE and zone",

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from market.demand_response.schedule import AWAITS_DAY_AHEAD, MISSING_PRICES
-from market.demand_response.terms import HOUR_START, MARKETS, OFFER, grossed_up
+from assets.demand_response.schedule import AWAITS_DAY_AHEAD, MISSING_PRICES
+from assets.demand_response.terms import HOUR_KEY, MARKETS, OFFER, grossed_up
 from market.units import to_mw
 from reports.figures import MARKET_NAMES, Row, dollars, with_facts
 from reports.tree import Step
@@ -18,7 +18,7 @@ _WHY_NONE = {
 def grossed_curves(in_force: pl.DataFrame, segments: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
     """Each market's and hour's segments, with `top_kw` as the market sees it."""
     return (
-        in_force.select(*OFFER, "market", HOUR_START, "loss_factor_micros")
+        in_force.select(*OFFER, "market", HOUR_KEY, "loss_factor_micros")
         .join(segments, on=OFFER)
         .join(figures, on="operating_day")
         .with_columns(top_kw=grossed_up("offer_kw"))
@@ -57,7 +57,7 @@ def _opening(row: Row) -> str:
 
 
 def _hour(row: Row, facts: Row, curves: pl.DataFrame) -> Step:
-    curve = curves.filter(pl.col(HOUR_START) == row[HOUR_START], market=row["market"])
+    curve = curves.filter(pl.col(HOUR_KEY) == row[HOUR_KEY], market=row["market"])
     lmp, below, parts = dollars(row["lmp_micros"]), 0, []
     for top, price in curve.select("top_kw", "price_micros").iter_rows():
         if (used := min(top, row["reduction_kw"]) - below) > 0:
@@ -70,7 +70,7 @@ def _hour(row: Row, facts: Row, curves: pl.DataFrame) -> Step:
         "paid through Operating Reserves": row["paid_through_reserves"],
     }
     text = (
-        f"{hour_name(row[HOUR_START])}, {MARKET_NAMES[row['market']]}, {megawatts(row['reduction_kw'])}: "
+        f"{hour_name(row[HOUR_KEY])}, {MARKET_NAMES[row['market']]}, {megawatts(row['reduction_kw'])}: "
         f"{' + '.join(parts)} = {dollars(row['margin_micros'])}"
     )
     return Step("; ".join([text, *(note for note, applies in notes.items() if applies)]), facts=facts)

@@ -5,23 +5,18 @@ from datetime import date
 
 import polars as pl
 
+from assets.demand_response.dr_audit import DR_AUDIT
+from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, DR_OFFER_SEGMENTS, DR_OFFERS_IN_FORCE
+from assets.demand_response.dr_schedule import DR_ESTIMATES, DR_SCHEDULE
+from assets.demand_response.offers import PARAMETERS
+from assets.demand_response.terms import HOUR_KEY, OFFER, REASONS, day_figures
 from market.calendar import HOUR
-from market.demand_response.offers import PARAMETERS
-from market.demand_response.terms import HOUR_START, OFFER, REASONS, day_figures
 from market.units import MICROS, from_micros
 from reports.demand_response.estimate import estimate_step, grossed_curves
 from reports.figures import MARKET_NAMES, Row, dollars, is_named, with_facts
 from reports.tree import Step, revision_step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
 from warehouse.store import Snapshot
-from warehouse.tables.demand_response import (
-    DR_AUDIT,
-    DR_ESTIMATES,
-    DR_OFFER_RESULTS,
-    DR_OFFER_SEGMENTS,
-    DR_OFFERS_IN_FORCE,
-    DR_SCHEDULE,
-)
 
 _MANUAL = "Manual 11, 10.3"
 _TABLES = (DR_OFFER_RESULTS, DR_OFFER_SEGMENTS, DR_OFFERS_IN_FORCE, DR_ESTIMATES, DR_SCHEDULE, DR_AUDIT)
@@ -93,19 +88,19 @@ def _in_force(snapshot: Snapshot, in_force: pl.DataFrame, curves: pl.DataFrame) 
     if in_force.is_empty():
         return Step("No offer is in force")
     alike = (*OFFER, *PARAMETERS)
-    is_new = (pl.struct("market", *alike).rle_id().diff() != 0) | (pl.col(HOUR_START).diff() != HOUR)
+    is_new = (pl.struct("market", *alike).rle_id().diff() != 0) | (pl.col(HOUR_KEY).diff() != HOUR)
     spans = (
         in_force.group_by(span=is_new.fill_null(True).cum_sum(), maintain_order=True)
-        .agg(pl.col("market", HOUR_START, *alike).first(), last_hour=pl.col(HOUR_START).last())
-        .group_by(HOUR_START, "last_hour", *alike, maintain_order=True)
+        .agg(pl.col("market", HOUR_KEY, *alike).first(), last_hour=pl.col(HOUR_KEY).last())
+        .group_by(HOUR_KEY, "last_hour", *alike, maintain_order=True)
         .agg(markets="market")
-        .sort(HOUR_START, maintain_order=True)
+        .sort(HOUR_KEY, maintain_order=True)
     )
     steps = []
     for row, facts in with_facts(spans):
-        hours = " to ".join(dict.fromkeys(map(hour_name, (row[HOUR_START], row["last_hour"]))))
+        hours = " to ".join(dict.fromkeys(map(hour_name, (row[HOUR_KEY], row["last_hour"]))))
         markets = " and ".join(MARKET_NAMES[market] for market in row["markets"])
-        curve = curves.filter(pl.col(HOUR_START) == row[HOUR_START], market=row["markets"][0])
+        curve = curves.filter(pl.col(HOUR_KEY) == row[HOUR_KEY], market=row["markets"][0])
         below = [*map(_segment, curve.to_dicts()), source_step(snapshot, row["file_id"], [row["line"]])]
         steps.append(Step(f"{hours}, {markets}: {'; '.join(_terms(row))}", facts=facts, steps=below))
     return Step("Offer in force", _MANUAL, steps=steps)
@@ -143,5 +138,5 @@ def _segment(row: Row) -> Step:
 
 
 def _breach(snapshot: Snapshot, row: Row, facts: Row) -> Step:
-    text = f"Breach in {hour_name(row[HOUR_START])}, {row['breach']}: {row['details']}"
+    text = f"Breach in {hour_name(row[HOUR_KEY])}, {row['breach']}: {row['details']}"
     return Step(text, row["manual_section"], facts, [source_step(snapshot, row["file_id"], [row["line"]])])

@@ -5,17 +5,18 @@ from datetime import date
 
 import polars as pl
 
-from market.demand_response.schedule import MISSING_PRICES
-from market.demand_response.terms import HOUR_START, MARKETS
+from assets.demand_response.dr_audit import DR_AUDIT
+from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, dr_offer_results
+from assets.demand_response.dr_schedule import DR_ESTIMATES, DR_SCHEDULE
+from assets.demand_response.schedule import MISSING_PRICES
+from assets.demand_response.terms import HOUR_KEY, MARKETS
 from market.units import MICROS, to_mw
 from reports.figures import dollars, is_named, named_hours, still_to_judge, tally
 from reports.section import Exhibit, Section
 from reports.wording import count
 from warehouse.public import public
 from warehouse.schema import Table
-from warehouse.stages.demand_response import VERDICTS
 from warehouse.store import Snapshot
-from warehouse.tables.demand_response import DR_AUDIT, DR_ESTIMATES, DR_OFFER_RESULTS, DR_SCHEDULE
 
 _WHO = ("csp", "resource", "zone")
 _CENT = MICROS // 100
@@ -23,7 +24,7 @@ _CENT = MICROS // 100
 
 def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     sentences = _sentences(lambda table: snapshot.read(table, days))
-    sentences += still_to_judge(snapshot, VERDICTS, days, "Offers")
+    sentences += still_to_judge(snapshot, dr_offer_results, days, "Offers")
     if not sentences:
         return []
     first, *rest = sentences
@@ -51,15 +52,15 @@ def section(snapshot: Snapshot, day: date, lse: str | None) -> Section | None:
     )
     hours = (
         read(DR_SCHEDULE)
-        .group_by(HOUR_START, "market")
+        .group_by(HOUR_KEY, "market")
         .agg(
             resources=pl.len(),
             estimated_reduction_kw=pl.col("reduction_kw").sum(),
             may_set_lmp=pl.col("may_set_lmp").sum(),
         )
-        .sort(HOUR_START, "market")
+        .sort(HOUR_KEY, "market")
     )
-    breaches = read(DR_AUDIT).select(HOUR_START, *_WHO, "market", "breach", "details")
+    breaches = read(DR_AUDIT).select(HOUR_KEY, *_WHO, "market", "breach", "details")
     exhibits = [
         Exhibit("Offers and updates", verdicts, "Rejections first. A rejected offer changes nothing."),
         Exhibit(

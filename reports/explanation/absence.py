@@ -2,7 +2,11 @@
 
 from datetime import date
 
-from market import timeline
+from assets.demand_bid_limits import demand_bid_limits
+from assets.recent_load_shares import SHARE_WINDOWS
+from assets.reference_points import NO_LIMIT_REASONS, ZONE_POSTINGS, reference_points
+from intake.kinds.forecasts import RAW_FORECASTS
+from market import deadlines
 from reports.explanation.entitlements import contract_steps
 from reports.explanation.quality import withheld
 from reports.explanation.reading import Reader
@@ -10,9 +14,6 @@ from reports.explanation.shares import left_out, look_back_days
 from reports.explanation.words import FORECAST_SECTION, OUR_READING, SHARE_SECTION
 from reports.tree import Step
 from reports.wording import day_spans, eastern
-from warehouse.stages.limits import LIMITS, POINTS
-from warehouse.tables.inputs import RAW_FORECASTS
-from warehouse.tables.limits import NO_LIMIT_REASONS, SHARE_WINDOWS, ZONE_POSTINGS
 
 NOT_RUN = "not_run"
 
@@ -32,7 +33,7 @@ def absence(reader: Reader, day: date, lse: str, zone: str) -> tuple[str, list[S
     reason = posting["no_limit_reason"] if posting else "no_inputs"
     look_back = look_back_days(reader, day)
     steps = withheld(reader, day, look_back, lse, zone)
-    is_limit_withheld = any(step.facts["asset"] == LIMITS.name for step in steps)
+    is_limit_withheld = any(step.facts["asset"] == demand_bid_limits.name for step in steps)
     if steps and (reason or is_limit_withheld):
         return "withheld", steps
     if reason is None and window:
@@ -59,13 +60,13 @@ def absence(reader: Reader, day: date, lse: str, zone: str) -> tuple[str, list[S
     else:
         passed = [step for step in left_out(reader, window) if step.steps] if window else []
         steps.append(Step(f"The look-back days are {day_spans(look_back)}", OUR_READING, steps=passed))
-    if reader.snapshot.record(POINTS.name, day) and posting:
+    if reader.snapshot.last_build(reference_points.name, day) and posting:
         steps.append(reader.revision(ZONE_POSTINGS, day))
     return reason or "no_load_or_contract", steps
 
 
 def _forecasts(reader: Reader, day: date, zone: str) -> Step:
-    close, rows = timeline.bid_close(day, reader.settings), reader.rows(RAW_FORECASTS, day, zone=zone)
+    close, rows = deadlines.bid_close(day, reader.settings), reader.rows(RAW_FORECASTS, day, zone=zone)
     own = rows.filter(forecast_area=zone).sort("issued_at", "line")
     if own.is_empty():
         return Step(f"No forecast of {zone} for {day} is loaded", FORECAST_SECTION)

@@ -7,8 +7,8 @@ from datetime import datetime
 
 import polars as pl
 
-from market.screening.reasons import DEMAND_BID_TYPES, RESCREEN
-from market.screening.submissions import SUBMISSION_NAME
+from assets.screening_results.reasons import DEMAND_BID_TYPES, RESCREEN
+from assets.screening_results.submissions import SUBMISSION_NAME
 from reports.explanation.reading import Row
 
 _Slots = dict[tuple[datetime, str, str], list[Row]]

@@ -6,18 +6,19 @@ from functools import cached_property
 
 import polars as pl
 
-from market.screening.verdicts import EXCEEDED_LIMIT
+from assets.demand_bid_limits import demand_bid_limits
+from assets.receipts import RECEIPTS
+from assets.screening_results.asset import screening_results
+from assets.screening_results.tables import SCREENING_RESULTS
+from assets.screening_results.verdicts import EXCEEDED_LIMIT
+from intake.kinds.bids import RAW_BIDS
 from reports.explanation.absence import NOT_RUN
 from reports.explanation.bids import Totals, trace
 from reports.explanation.limit import Working, working
 from reports.explanation.reading import Reader, Row
 from reports.explanation.record import Basis, Record
 from reports.explanation.verdicts import Verdict
-from warehouse.stages.limits import LIMITS
-from warehouse.stages.screening import SCREENING
 from warehouse.store import Snapshot
-from warehouse.tables.inputs import RAW_BIDS
-from warehouse.tables.screening import RECEIPTS, SCREENING_RESULTS
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Cases:
     def __init__(self, snapshot: Snapshot, day: date, now: datetime, *, is_private: bool = False) -> None:
         self.day = day
         self.record = Record(snapshot, now, is_private=is_private)
-        self.screened = self.record.last_run(SCREENING, day)
+        self.screened = self.record.last_run(screening_results, day)
         self._workings: dict[tuple[Reader, date, str, str], Working] = {}
 
     @cached_property
@@ -78,8 +79,8 @@ class Cases:
         record, day = self.record, self.day
         basis = record.basis(record.present, day, zone)
         if basis.posting is None:
-            basis = Basis(day, record.last_run(LIMITS, day), None)
-            if basis.reader is record.present and record.freshness.is_stale(LIMITS, day):
+            basis = Basis(day, record.last_run(demand_bid_limits, day), None)
+            if basis.reader is record.present and record.freshness.is_stale(demand_bid_limits, day):
                 return Working(basis, None, NOT_RUN, [])
         return self._working(basis, lse, zone)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from intake.kinds.terms import CONTRACTS, EXCEPTIONS, VOLUNTARY_LIMITS
+from market.calendar import in_force
 from reports.explanation.reading import Reader, Row, facts
 from reports.explanation.words import EXCEPTION_SECTION, SLIDES
 from reports.tree import Step
 from reports.wording import eastern, megawatts
-from warehouse.stages.stage import in_force
-from warehouse.tables.inputs import CONTRACTS, EXCEPTIONS, VOLUNTARY_LIMITS
 
 _EXCEPTION_FACTS = ("request_id", "status", "requested_kw", "approved_kw", "decided_at", "category")
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from market import timeline
+from assets.daily_load_shares import ZONE_HOURS
+from assets.peak_load_forecasts import PEAK_LOAD_FORECASTS
+from intake.kinds.forecasts import RAW_FORECASTS
+from market import deadlines
 from market.calendar import operating_day
 from market.units import KW_PER_MW
 from market.zones import MID_ATLANTIC, ZONES
@@ -12,8 +15,6 @@ from reports.explanation.words import FORECAST_SECTION, OUR_READING, dated_hour,
 from reports.explanation.zone_load import readings, zone_load_step
 from reports.tree import Step
 from reports.wording import count, eastern, hour_name, megawatts
-from warehouse.tables.inputs import RAW_FORECASTS
-from warehouse.tables.limits import PEAK_LOAD_FORECASTS, ZONE_HOURS
 
 _FACTS = ("peak_forecast_kw", "peak_hour", "forecast_issued_at", "posting_time", "flags")
 
@@ -59,7 +60,7 @@ def _is_apportioned(peak: Row) -> bool:
 def _issue(reader: Reader, peak: Row) -> Iterator[Step]:
     day = peak["operating_day"]
     loaded = reader.rows(RAW_FORECASTS, day, zone=MID_ATLANTIC if _is_apportioned(peak) else peak["zone"])
-    due = timeline.posting_time(day, reader.settings)
+    due = deadlines.posting_time(day, reader.settings)
     in_time = sum(issued is None or issued <= due for issued in loaded["issued_at"].unique())
     if "late_forecast" in peak["flags"]:
         choice = f"None was issued by the posting time, {eastern(due)}, so the first after it counts"

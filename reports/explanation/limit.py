@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
+from assets.demand_bid_limits import DEMAND_BID_LIMITS
+from assets.peak_load_forecasts import PEAK_LOAD_FORECASTS
+from assets.recent_load_shares import SHARE_WINDOWS
+from assets.reference_points import REFERENCE_POINTS
 from market import parameters
 from market.units import KW_PER_MW, MICROS, from_micros
 from reports.explanation.absence import absence
@@ -15,7 +19,6 @@ from reports.explanation.shares import exact_share, hides_shares, share_step
 from reports.explanation.words import OUR_READING, POINT_SECTION, digits
 from reports.tree import Step
 from reports.wording import eastern, megawatts
-from warehouse.tables.limits import DEMAND_BID_LIMITS, PEAK_LOAD_FORECASTS, REFERENCE_POINTS, SHARE_WINDOWS
 
 LIMIT_FACTS = ("operating_day", "limit_kw", "branch", "reference_point_kw", "posting_time", "flags")
 

@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from intake.faults import nearest, quoted
+from intake.kinds.demand_response import RAW_DR_OFFERS
+from intake.kinds.price_responsive import RAW_PRD_REGISTRATIONS
+from intake.names import lse_key, lse_named, stored_lses
 from market.errors import InputError
-from warehouse.intake.faults import nearest, quoted
-from warehouse.intake.names import lse_key, lse_named, stored_lses
 from warehouse.store import Snapshot
-from warehouse.tables.demand_response import RAW_DR_OFFERS
-from warehouse.tables.price_responsive import RAW_PRD_REGISTRATIONS
 
 _OTHER_NAMES = {RAW_DR_OFFERS: ("resource", "csp"), RAW_PRD_REGISTRATIONS: ("registration", "provider")}
 

@@ -4,8 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from market.screening.reasons import DEMAND_BID_TYPES
-from market.screening.submissions import SUBMISSION_NAME
+from assets import GRAPH
+from assets.daily_load_shares import daily_load_shares
+from assets.demand_bid_limits import demand_bid_limits
+from assets.raw import raw_bids
+from assets.screening_results.asset import screening_results
+from assets.screening_results.reasons import DEMAND_BID_TYPES
+from assets.screening_results.submissions import SUBMISSION_NAME
+from assets.screening_results.tables import SCREENING_RESULTS
 from reports.explanation.absence import CAUSES, NOT_RUN
 from reports.explanation.case import Case, Cases
 from reports.explanation.entitlements import exception_steps, voluntary_steps
@@ -17,11 +23,6 @@ from reports.explanation.verdicts import Verdict, verdict_step
 from reports.explanation.words import LIMIT_SECTION, SCREENING_SECTION
 from reports.tree import Step, revision_step
 from reports.wording import count, eastern, hour_name, listing, megawatts
-from warehouse.stages.graph import with_upstream
-from warehouse.stages.limits import LIMITS
-from warehouse.stages.screening import BID_INSPECTION, SCREENING
-from warehouse.stages.shares import DAILY_SHARES
-from warehouse.tables.screening import SCREENING_RESULTS
 
 
 class Outline:
@@ -61,7 +62,7 @@ class Outline:
         row = verdict.row
         if verdict.receipt is None:
             yield verdict.reader.revision(SCREENING_RESULTS, self._day)
-            is_pinned = not self._record.freshness.is_stale(SCREENING, self._day)
+            is_pinned = not self._record.freshness.is_stale(screening_results, self._day)
         else:
             yield revision_step(
                 self._record.present.snapshot.until(verdict.receipt), SCREENING_RESULTS, self._day
@@ -95,7 +96,7 @@ class Outline:
             yield Step(f"Not judged: {names}, as {self._why_unjudged(case)}", steps=present.sources(left))
         elif not rows and not case.verdicts:
             yield Step(f"No Demand Bid of {case.lse} in {case.zone} is loaded for {day}")
-        elif self._record.freshness.is_stale(SCREENING, day) and any(
+        elif self._record.freshness.is_stale(screening_results, day) and any(
             v.receipt is None for v in case.verdicts
         ):
             yield Step(
@@ -104,12 +105,12 @@ class Outline:
 
     def _why_unjudged(self, case: Case) -> str:
         present, day = self._record.present, self._day
-        if self._record.freshness.is_stale(SCREENING, day):
+        if self._record.freshness.is_stale(screening_results, day):
             return f"the day has not been run since. Run `bidscreen run {day}`"
-        found = own_findings(present, day, (BID_INSPECTION, SCREENING), case.lse, [case.zone])
+        found = own_findings(present, day, (raw_bids, screening_results), case.lse, [case.zone])
         if any(row["severity"] == "error" for row in found):
             return "a quality check failed with an error, so the zone's verdicts were withheld"
-        run = present.snapshot.record(SCREENING.name, day)
+        run = present.snapshot.last_build(screening_results.name, day)
         causes = (
             ["its time has not come (a bid with no time counts at the close)"]
             if run and run.valid_until
@@ -143,7 +144,7 @@ class Outline:
         if (
             not is_final
             and found.absent_because != NOT_RUN
-            and self._record.freshness.is_stale(LIMITS, basis.day)
+            and self._record.freshness.is_stale(demand_bid_limits, basis.day)
         ):
             steps.append(
                 Step(
@@ -171,10 +172,12 @@ class Outline:
 
     def _quality(self, case: Case) -> Iterator[Step]:
         """The limit's findings are those of its own time. Load's belong to the days that it serves."""
-        limits, screening = case.working.basis.reader, (BID_INSPECTION, SCREENING)
-        stages = with_upstream(LIMITS, limits.settings) - with_upstream(DAILY_SHARES, limits.settings)
+        limits, screening = case.working.basis.reader, (raw_bids, screening_results)
+        assets = GRAPH.with_upstream(demand_bid_limits, limits.settings) - GRAPH.with_upstream(
+            daily_load_shares, limits.settings
+        )
         found = [
-            *own_findings(limits, case.day, stages, case.lse, [case.zone]),
+            *own_findings(limits, case.day, assets, case.lse, [case.zone]),
             *own_findings(self._cases.screened, case.day, screening, case.lse, [case.zone]),
         ]
         if found:

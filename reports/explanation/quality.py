@@ -5,13 +5,13 @@ from datetime import date
 
 import msgspec
 
+from assets import GRAPH
+from assets.daily_load_shares import daily_load_shares
+from assets.demand_bid_limits import demand_bid_limits
 from reports.explanation.reading import Reader, Row, facts
 from reports.tree import Step
-from warehouse.stages.graph import with_upstream
-from warehouse.stages.limits import LIMITS
-from warehouse.stages.shares import DAILY_SHARES
-from warehouse.stages.stage import Stage
-from warehouse.tables.quality import FINDINGS
+from warehouse.engine.asset import Asset
+from warehouse.findings import FINDINGS
 
 # These checks' messages are the same whoever the LSEs are. Any other may name one, or a load area.
 _NAMELESS = {
@@ -33,14 +33,14 @@ _WITHOUT_NAMES = {
 
 
 def own_findings(
-    reader: Reader, day: date, stages: Iterable[Stage] | None, lse: str, zones: Iterable[str]
+    reader: Reader, day: date, assets: Iterable[Asset] | None, lse: str, zones: Iterable[str]
 ) -> list[Row]:
-    """Errors first. A warning about other LSEs' rows alone is left out. `stages` None takes them all."""
-    assets = None if stages is None else {stage.name for stage in stages}
+    """Errors first. A warning about other LSEs' rows alone is left out. `assets` None takes them all."""
+    names = None if assets is None else {asset.name for asset in assets}
     wanted = {None, *zones}
     found = []
     for row in reader.rows(FINDINGS, day).sort("severity", "asset", "check_name", "zone").to_dicts():
-        if row["zone"] not in wanted or (assets is not None and row["asset"] not in assets):
+        if row["zone"] not in wanted or (names is not None and row["asset"] not in names):
             continue
         offenders = msgspec.json.decode(row["offending_rows"])
         owners = [offender.get("lse") or offender.get("csp") for offender in offenders]
@@ -61,15 +61,15 @@ def finding_step(row: Row) -> Step:
 
 def withheld(reader: Reader, day: date, look_back: Sequence[date], lse: str, zone: str) -> list[Step]:
     """The errors that keep the zone's inputs or results from the day's limits."""
-    on_load_days = with_upstream(DAILY_SHARES, reader.settings)
-    stages = dict.fromkeys(look_back, on_load_days) | {
-        day: with_upstream(LIMITS, reader.settings) - on_load_days
+    on_load_days = GRAPH.with_upstream(daily_load_shares, reader.settings)
+    assets = dict.fromkeys(look_back, on_load_days) | {
+        day: GRAPH.with_upstream(demand_bid_limits, reader.settings) - on_load_days
     }
     failed = reader.snapshot.days_with_errors()
     return [
         finding_step(row)
-        for checked in sorted(failed & stages.keys())
-        for row in own_findings(reader, checked, stages[checked], lse, [zone])
+        for checked in sorted(failed & assets.keys())
+        for row in own_findings(reader, checked, assets[checked], lse, [zone])
         if row["severity"] == "error"
     ]
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from assets import GRAPH
 from market.units import from_micros, to_mw
 from reports.tree import Step, revision_step, source_step
+from warehouse.engine.asset import Dep
+from warehouse.engine.sources import Stored
 from warehouse.schema import Table
-from warehouse.stages.sources import Stored
-from warehouse.stages.stage import Input
 from warehouse.store import Snapshot
 
 Row = dict[str, Any]
@@ -28,9 +29,9 @@ class Reader:
         self._revisions: dict[tuple[Table, date], Step] = {}
 
     def rows(self, table: Table, day: date | None, **equal: object) -> pl.DataFrame:
-        """As a stage reads them: an input lacks the rows that were replaced or failed a check."""
+        """As an asset reads them: an input lacks the rows that were replaced or failed a check."""
         if (table, day) not in self._read:
-            self._read[table, day] = Stored(self.snapshot).rows(Input(table), [day] if day else [])
+            self._read[table, day] = Stored(GRAPH, self.snapshot).rows(Dep(table), [day] if day else [])
         rows = self._read[table, day]
         return rows.filter(**equal) if equal else rows
 

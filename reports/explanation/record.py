@@ -7,16 +7,18 @@ from functools import cached_property
 
 import polars as pl
 
+from assets import GRAPH
+from assets.posted_limits import POSTED_LIMITS
+from assets.receipts import RECEIPTS
+from assets.screening_results.asset import screening_results
+from intake.kinds.bids import RAW_BIDS
+from intake.names import LSE_NAMES
 from reports.explanation.reading import Reader, Row
-from warehouse.stages.freshness import Freshness
-from warehouse.stages.screening import SCREENING
-from warehouse.stages.stage import Stage
+from warehouse.engine.asset import Asset
+from warehouse.engine.freshness import Freshness
 from warehouse.store import Snapshot
-from warehouse.tables.inputs import LSE_NAMES, RAW_BIDS
-from warehouse.tables.limits import POSTED_LIMITS
-from warehouse.tables.screening import RECEIPTS
 
-_BIDDING = [table.name for table in (RAW_BIDS, LSE_NAMES, RECEIPTS, *SCREENING.outputs)]
+_BIDDING = [table.name for table in (RAW_BIDS, LSE_NAMES, RECEIPTS, *screening_results.tables)]
 
 
 @dataclass(frozen=True)
@@ -32,20 +34,20 @@ class Basis:
 class Record:
     def __init__(self, snapshot: Snapshot, now: datetime, *, is_private: bool) -> None:
         self.present = Reader(snapshot, is_private=is_private)
-        self.freshness = Freshness(snapshot, now)
+        self.freshness = Freshness(GRAPH, snapshot, now)
         self._snapshot = snapshot
         self._readers: dict[int, Reader] = {}
         self._eras: dict[int, Reader] = {}
         self._bases: dict[tuple[Reader, date, str], Basis] = {}
 
-    def last_run(self, stage: Stage, day: date) -> Reader:
-        """The state that the stage's stored result follows from: the present one, unless the day is stale."""
-        run = self._snapshot.record(stage.name, day)
-        return self._at(run.commit) if run and self.freshness.is_stale(stage, day) else self.present
+    def last_run(self, asset: Asset, day: date) -> Reader:
+        """The state that the asset's stored result follows from: the present one, unless the day is stale."""
+        run = self._snapshot.last_build(asset.name, day)
+        return self._at(run.commit) if run and self.freshness.is_stale(asset, day) else self.present
 
     def receipt(self, day: date, position: int) -> int:
         """The commit that gave the day's receipt at this position. Receipts are only ever appended."""
-        entries = self._snapshot.history(RECEIPTS)[day]
+        entries = self._snapshot.parts_by_day(RECEIPTS)[day]
         return entries[bisect_right(entries, position, key=lambda entry: entry.row_count)].commit
 
     def at_receipt(self, commit: int) -> Reader:
@@ -62,7 +64,7 @@ class Record:
         return self._bases[reader, day, zone]
 
     def _basis(self, reader: Reader, day: date, zone: str) -> Basis:
-        entries = reader.snapshot.history(POSTED_LIMITS).get(day)
+        entries = reader.snapshot.parts_by_day(POSTED_LIMITS).get(day)
         if not entries:
             return Basis(day, reader, None)
         own, made = reader.rows(POSTED_LIMITS, day, zone=zone), entries[-1]

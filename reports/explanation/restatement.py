@@ -6,23 +6,28 @@ from functools import cached_property
 
 import polars as pl
 
-from market import timeline
+from assets import GRAPH
+from assets.demand_bid_limits import DEMAND_BID_LIMITS
+from assets.posted_limits import POSTED_LIMITS
+from assets.receipts import RECEIPTS
+from assets.screening_results.asset import screening_results
+from assets.screening_results.reasons import RESCREEN
+from assets.screening_results.tables import SCREENING_RESULTS
+from market import deadlines
 from market.calendar import days_between, shift
-from market.screening.reasons import RESCREEN
 from reports.explanation.reading import Row, facts
 from reports.explanation.record import Record
 from reports.tree import Step
 from reports.wording import megawatts
-from warehouse.stages.screening import SCREENING
-from warehouse.stages.sources import Preview
-from warehouse.tables.limits import DEMAND_BID_LIMITS, POSTED_LIMITS
-from warehouse.tables.screening import RECEIPTS, SCREENING_RESULTS
+from warehouse.engine.sources import Preview
 
 
 class Restatement:
     def __init__(self, record: Record, day: date) -> None:
         self._record, self._day, self._snapshot = record, day, record.present.snapshot
-        self._preview = Preview(self._snapshot, record.freshness.as_of, disregard=(POSTED_LIMITS, RECEIPTS))
+        self._preview = Preview(
+            GRAPH, self._snapshot, record.freshness.as_of, disregard=(POSTED_LIMITS, RECEIPTS)
+        )
         self._limits: dict[date, pl.DataFrame] = {}
 
     def limits(self, day: date) -> pl.DataFrame:
@@ -58,11 +63,11 @@ class Restatement:
     def _verdicts(self) -> pl.DataFrame | None:
         """None where the stored verdicts already follow from today's inputs."""
         day, snapshot = self._day, self._snapshot
-        reach = days_between(shift(day, timeline.oldest_posting(snapshot.settings)), day)
+        reach = days_between(shift(day, deadlines.oldest_posting(snapshot.settings)), day)
         is_pinned = snapshot.has_rows(RECEIPTS, day) or any(
             snapshot.has_rows(POSTED_LIMITS, past) for past in reach
         )
-        if not is_pinned and not self._record.freshness.is_stale(SCREENING, day):
+        if not is_pinned and not self._record.freshness.is_stale(screening_results, day):
             return None
         return self._preview.result(SCREENING_RESULTS, [day])
 

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 
-from market import parameters, timeline
+from assets.daily_load_shares import DAILY_LOAD_SHARES, ZONE_DAYS, ZONE_HOURS
+from assets.recent_load_shares import RECENT_LOAD_SHARES
+from market import deadlines, parameters
 from market.calendar import days_between, hours_of, shift
 from reports.explanation.reading import Reader, Row, facts
 from reports.explanation.words import OUR_READING, SHARE_SECTION, dated_hour, digits
 from reports.explanation.zone_load import readings, zone_load_step
 from reports.tree import Step
 from reports.wording import count, day_spans, hour_name, listing, megawatts
-from warehouse.tables.limits import DAILY_LOAD_SHARES, RECENT_LOAD_SHARES, ZONE_DAYS, ZONE_HOURS
 
 _SHARE_FACTS = ("load_share", "share_hour", "lse_load_kw", "zone_load_kw")
 
@@ -93,7 +94,7 @@ def left_out(reader: Reader, window: Row) -> Iterator[Step]:
 
 
 def look_back_days(reader: Reader, day: date) -> list[date]:
-    first, last = timeline.look_back(reader.settings)
+    first, last = deadlines.look_back(reader.settings)
     return days_between(shift(day, first), shift(day, last))
 
 

@@ -6,18 +6,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from operator import itemgetter
 
-from market import timeline
-from market.screening.reasons import REASONS, RESCREEN
+from assets.screening_results.reasons import REASONS, RESCREEN
+from market import deadlines
 from market.units import from_micros
 from reports.explanation.bids import Totals
 from reports.explanation.entitlements import contract_steps, voluntary_steps
 from reports.explanation.in_force import limit_in_force_step
 from reports.explanation.reading import Reader, Row, facts
-from reports.explanation.words import (
-    OUR_READING,
-    RESUBMISSION_SECTION,
-    SCREENING_SECTION,
-)
+from reports.explanation.words import OUR_READING, RESUBMISSION_SECTION, SCREENING_SECTION
 from reports.figures import dollars
 from reports.receipts import verdict_in_words
 from reports.tree import Step
@@ -81,13 +77,13 @@ def verdict_step(verdict: Verdict, files: Reader, record: list[Step]) -> Step:
 
 def _timing(verdict: Verdict) -> Iterator[Step]:
     row, settings = verdict.row, verdict.reader.settings
-    when, close = eastern(row["judged_at"]), timeline.bid_close(row["operating_day"], settings)
+    when, close = eastern(row["judged_at"]), deadlines.bid_close(row["operating_day"], settings)
     if verdict.is_rescreen:
         yield Step(f"At the day's own posting, {when}, the bids that stood were judged again", OUR_READING)
     elif row["submitted_at"] is None:
         yield Step(f"It has no time, so it is judged as if made at the close, {when}", OUR_READING)
     elif row["reason"] == "too_early":
-        opening = timeline.bid_opening(row["operating_day"], settings)
+        opening = deadlines.bid_opening(row["operating_day"], settings)
         yield Step(f"Made {when}; bidding opens {eastern(opening)}", OUR_READING, {"bid_opening": opening})
     else:
         yield Step(f"Made {when}; bids close {eastern(close)}", RESUBMISSION_SECTION, {"bid_close": close})

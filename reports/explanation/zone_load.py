@@ -5,11 +5,11 @@ from datetime import datetime
 import polars as pl
 
 import sql
+from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
 from market.calendar import operating_day
 from reports.explanation.reading import Reader, Row, facts
 from reports.tree import Step
 from reports.wording import count, megawatts
-from warehouse.tables.inputs import RAW_LSE_LOAD, RAW_ZONE_LOAD
 
 _MOST_PARTS = 12
 _BASES = {

@@ -5,7 +5,9 @@ from datetime import date, datetime
 from fractions import Fraction
 
 import sql
-from market.screening.reasons import REASONS
+from assets.recent_load_shares import SHARE_WINDOWS
+from assets.screening_results.reasons import REASONS
+from intake.kinds.load import RAW_LSE_LOAD
 from reports.explanation.case import Case, Cases
 from reports.explanation.outline import Outline
 from reports.explanation.shares import daily_shares, exact_share, hides_shares
@@ -13,8 +15,6 @@ from reports.explanation.verdicts import Verdict
 from reports.page.charts import case_chart
 from reports.tree import Step
 from reports.wording import count, megawatts
-from warehouse.tables.inputs import RAW_LSE_LOAD
-from warehouse.tables.limits import SHARE_WINDOWS
 
 MOST_VERDICTS = 4
 

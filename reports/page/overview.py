@@ -6,23 +6,19 @@ from functools import cached_property
 
 import polars as pl
 
-from market.screening.submissions import IS_RESCREEN
+from assets.demand_bid_limits import DEMAND_BID_LIMITS, demand_bid_limits
+from assets.posted_limits import POSTED_LIMITS
+from assets.recent_load_shares import RECENT_LOAD_SHARES
+from assets.reference_points import NO_LIMIT_REASONS, ZONE_POSTINGS
+from assets.screening_results.asset import screening_results
+from assets.screening_results.submissions import IS_RESCREEN
 from reports.explanation.case import Cases
 from reports.explanation.quality import own_findings
 from reports.explanation.restatement import Restatement
 from reports.section import Exhibit
 from reports.wording import count, eastern
+from warehouse.findings import FINDINGS
 from warehouse.public import public
-from warehouse.stages.limits import LIMITS
-from warehouse.stages.screening import SCREENING
-from warehouse.tables.limits import (
-    DEMAND_BID_LIMITS,
-    NO_LIMIT_REASONS,
-    POSTED_LIMITS,
-    RECENT_LOAD_SHARES,
-    ZONE_POSTINGS,
-)
-from warehouse.tables.quality import FINDINGS
 
 _WHO = ["lse", "zone"]
 _IS_REJECTED = pl.col("reason").is_not_null()
@@ -86,14 +82,14 @@ class Overview:
 
     def notices(self, restatement: Restatement) -> Iterator[str]:
         snapshot, day, freshness = self._present.snapshot, self._day, self._cases.record.freshness
-        stages = (SCREENING,) if self._posted.height else (LIMITS, SCREENING)
-        if stale := [stage for stage in stages if freshness.is_stale(stage, day)]:
-            was_run = any(snapshot.record(stage.name, day) for stage in stale)
+        assets = (screening_results,) if self._posted.height else (demand_bid_limits, screening_results)
+        if stale := [asset for asset in assets if freshness.is_stale(asset, day)]:
+            was_run = any(snapshot.last_build(asset.name, day) for asset in stale)
             state = "is stale, and is shown as it was last run" if was_run else "has not been run in full"
             yield f"This day {state}. Run “bidscreen run {day}”."
         elif self.pairs.is_empty():
             yield "There are no limits and no Demand Bids for this day."
-        if (run := snapshot.record(SCREENING.name, day)) and run.valid_until and not stale:
+        if (run := snapshot.last_build(screening_results.name, day)) and run.valid_until and not stale:
             yield "Bidding is not over: some submissions or rescreenings are still to be judged."
         if self._posted.height:
             sides = (

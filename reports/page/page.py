@@ -6,6 +6,7 @@ from datetime import date, datetime
 import jinja2
 import polars as pl
 
+from intake.names import lse_key, stored_lses
 from reports import demand_response, price_responsive
 from reports.explanation.case import Cases
 from reports.explanation.outline import Outline
@@ -14,7 +15,6 @@ from reports.page.grid import grid, shortened
 from reports.page.overview import Overview
 from reports.section import Exhibit
 from reports.wording import count, eastern
-from warehouse.intake.names import lse_key, stored_lses
 from warehouse.store import Snapshot
 
 # With these, a full market's page stays far below 5 MB however much is rejected.

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from market.price_responsive.terms import HOUR_START
+from assets.price_responsive.terms import HOUR_KEY
 from market.units import to_mw
 from reports.figures import MARKET_NAMES, Row, dollars, with_facts
 from reports.price_responsive.response import gap_steps, sources
@@ -42,13 +42,13 @@ def deviations_step(
 def _hour(row: Row, prices: pl.DataFrame) -> str:
     terms = [row[name] for name in ("load_kw", "cleared_fixed_kw", "cleared_price_sensitive_kw")]
     text = (
-        f"{hour_name(row[HOUR_START])}: |{' - '.join(f'{to_mw(term):,}' for term in terms)}| = "
+        f"{hour_name(row[HOUR_KEY])}: |{' - '.join(f'{to_mw(term):,}' for term in terms)}| = "
         f"{megawatts(row['deviation_kw'])}{' (awards)' if row['cleared_from'] == 'awards' else ''}"
     )
     if not row["has_prd"] or terms[0] >= sum(terms[1:]):
         return text
     verdict = {True: "exempt", False: "not exempt", None: "exemption undecided"}[row["real_time_is_higher"]]
-    lmps = prices.filter(pl.col(HOUR_START) == row[HOUR_START]).sort("location", "market")
+    lmps = prices.filter(pl.col(HOUR_KEY) == row[HOUR_KEY]).sort("location", "market")
     shown = [
         f"{MARKET_NAMES[market]} {dollars(lmp)} at {location}"
         for location, market, lmp in lmps["location", "market", "lmp_micros"].rows()

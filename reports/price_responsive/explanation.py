@@ -4,27 +4,28 @@ from datetime import date
 
 import polars as pl
 
-from market.price_responsive.deviations import concerning_prd, prd_pnodes
+from assets.price_responsive.bor_deviations import BOR_DEVIATIONS, BOR_GAPS, bor_deviations
+from assets.price_responsive.deviations import concerning_prd, prd_pnodes
+from assets.price_responsive.prd_curve_results import (
+    PRD_CURVE_RESULTS,
+    PRD_CURVES_IN_FORCE,
+    PRD_REGISTRATION_RESULTS,
+)
+from assets.price_responsive.prd_response import (
+    PRD_EMERGENCY_RESPONSE,
+    PRD_RESPONSE,
+    PRD_RESPONSE_GAPS,
+    prd_response,
+)
+from intake.kinds.prices import RAW_PRICES
 from reports.figures import is_named, with_facts
 from reports.price_responsive.deviations import deviations_step
 from reports.price_responsive.response import emergency_step, gap_steps, response_step
 from reports.price_responsive.verdicts import curve_step, in_force_step, registration_step
 from reports.tree import Step, revision_step
+from warehouse.engine.asset import Asset
 from warehouse.schema import Table
-from warehouse.stages.price_responsive import DEVIATIONS, RESPONSE
-from warehouse.stages.stage import Stage
 from warehouse.store import Snapshot
-from warehouse.tables.inputs import RAW_PRICES
-from warehouse.tables.price_responsive import (
-    BOR_DEVIATIONS,
-    BOR_GAPS,
-    PRD_CURVE_RESULTS,
-    PRD_CURVES_IN_FORCE,
-    PRD_EMERGENCY_RESPONSE,
-    PRD_REGISTRATION_RESULTS,
-    PRD_RESPONSE,
-    PRD_RESPONSE_GAPS,
-)
 
 _Tables = dict[Table, pl.DataFrame]
 
@@ -67,7 +68,7 @@ def _registration(snapshot: Snapshot, day: date, name: str, tables: _Tables) -> 
         in_force_step(snapshot, in_force),
     ]
     if response.height:
-        steps.append(response_step(snapshot, response, _prices_read(snapshot, RESPONSE, day, response)))
+        steps.append(response_step(snapshot, response, _prices_read(snapshot, prd_response, day, response)))
     if emergencies.height:
         steps.append(emergency_step(snapshot, emergencies))
     return Step(name, facts={"registration": name}, steps=[*steps, *gap_steps(gaps)])
@@ -78,7 +79,7 @@ def _marked_bids(snapshot: Snapshot, day: date, tables: _Tables) -> list[Step]:
         tables[table].filter(pl.col("registration").is_null()) for table in (PRD_RESPONSE, PRD_RESPONSE_GAPS)
     )
     steps = [
-        response_step(snapshot, rows, _prices_read(snapshot, RESPONSE, day, rows))
+        response_step(snapshot, rows, _prices_read(snapshot, prd_response, day, rows))
         for rows in response.partition_by("zone", "location")
     ]
     steps += gap_steps(gaps)
@@ -91,14 +92,14 @@ def _deviations(snapshot: Snapshot, day: date, tables: _Tables) -> list[Step]:
     pnodes = prd_pnodes(*(tables[table] for table in (*_VERDICTS, PRD_CURVES_IN_FORCE)))
     steps = []
     for zone in sorted({*hours["zone"], *gaps["zone"], *pnodes["zone"]}):
-        prices = _prices_read(snapshot, DEVIATIONS, day, pnodes.filter(zone=zone))
+        prices = _prices_read(snapshot, bor_deviations, day, pnodes.filter(zone=zone))
         steps.append(deviations_step(snapshot, zone, hours.filter(zone=zone), gaps.filter(zone=zone), prices))
     return steps
 
 
-def _prices_read(snapshot: Snapshot, stage: Stage, day: date, places: pl.DataFrame) -> pl.DataFrame:
-    """The LMPs at these locations and hours as the stage saw them, whatever has been loaded since."""
-    record = snapshot.record(stage.name, day)
+def _prices_read(snapshot: Snapshot, asset: Asset, day: date, places: pl.DataFrame) -> pl.DataFrame:
+    """The LMPs at these locations and hours as the asset saw them, whatever has been loaded since."""
+    record = snapshot.last_build(asset.name, day)
     seen = snapshot.seen_by(record.commit) if record else snapshot
     shared = [name for name in RAW_PRICES.key if name in places.columns]
     return RAW_PRICES.newest(seen.read(RAW_PRICES, [day]).join(places, on=shared, how="semi"))

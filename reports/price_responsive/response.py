@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from market.price_responsive.terms import HOUR_START, MISSING_INPUTS
+from assets.price_responsive.terms import HOUR_KEY, MISSING_INPUTS
 from market.units import to_mw
 from reports.figures import MARKET_NAMES, Row, dollars, with_facts
 from reports.tree import Step, source_step
@@ -55,16 +55,14 @@ def gap_steps(gaps: pl.DataFrame) -> list[Step]:
 
 
 def _hour(row: Row) -> str:
-    text = (
-        f"{hour_name(row[HOUR_START])}: LMP {dollars(row['lmp_micros'])} gives {megawatts(row['curve_kw'])}"
-    )
+    text = f"{hour_name(row[HOUR_KEY])}: LMP {dollars(row['lmp_micros'])} gives {megawatts(row['curve_kw'])}"
     if row["limited_by"]:
         text += f"; {_LIMITS[row['limited_by']]} {megawatts(row['expected_kw'])}"
     return text
 
 
 def _emergency_hour(row: Row) -> str:
-    head = f"{hour_name(row[HOUR_START])}, {row['emergency_actions'].replace(',', ', ')}"
+    head = f"{hour_name(row[HOUR_KEY])}, {row['emergency_actions'].replace(',', ', ')}"
     if row["must_curtail"] is None:
         unknown = "real-time LMP" if row["lmp_micros"] is None else "curtailment price"
         return f"{head}: undecided, as there is no {unknown}"

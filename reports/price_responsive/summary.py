@@ -5,29 +5,26 @@ from datetime import date
 
 import polars as pl
 
+from assets.price_responsive.bor_deviations import BOR_DEVIATIONS, BOR_GAPS
+from assets.price_responsive.deviations import concerning_prd
+from assets.price_responsive.prd_curve_results import (
+    PRD_CURVE_RESULTS,
+    PRD_REGISTRATION_RESULTS,
+    prd_curve_results,
+)
+from assets.price_responsive.prd_response import PRD_EMERGENCY_RESPONSE, PRD_RESPONSE, PRD_RESPONSE_GAPS
+from assets.price_responsive.terms import HOUR_KEY, IS_ACCEPTED, REAL_TIME
+from intake.kinds.price_responsive import RAW_AWARDS
 from market.clearing import total_if_known
-from market.price_responsive.deviations import concerning_prd
-from market.price_responsive.terms import HOUR_START, IS_ACCEPTED, REAL_TIME
 from market.units import to_mw
 from reports.figures import is_named, named_hours, still_to_judge, tally
 from reports.price_responsive.deviations import deviation_totals
 from reports.section import Exhibit, Section
 from reports.wording import count
+from warehouse.engine.sources import chunks
 from warehouse.public import public
 from warehouse.schema import Table
-from warehouse.stages.price_responsive import CURVES
-from warehouse.stages.sources import chunks
 from warehouse.store import Snapshot
-from warehouse.tables.price_responsive import (
-    BOR_DEVIATIONS,
-    BOR_GAPS,
-    PRD_CURVE_RESULTS,
-    PRD_EMERGENCY_RESPONSE,
-    PRD_REGISTRATION_RESULTS,
-    PRD_RESPONSE,
-    PRD_RESPONSE_GAPS,
-    RAW_AWARDS,
-)
 
 _Read = Callable[[Table], pl.DataFrame]
 
@@ -38,7 +35,7 @@ def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
     # A year of every LSE's deviations is large, so days with nothing to say are not read.
     telling = [day for day in days if _has_prd(snapshot, day)]
     sentences = _sentences(lambda table: _read(snapshot, table, telling))
-    sentences += still_to_judge(snapshot, CURVES, days, "Curves")
+    sentences += still_to_judge(snapshot, prd_curve_results, days, "Curves")
     if not sentences:
         return []
     first, *rest = sentences
@@ -112,7 +109,7 @@ def _exhibits(read: _Read) -> list[Exhibit]:
     emergencies = (
         read(PRD_EMERGENCY_RESPONSE)
         .sort("shortfall_kw", descending=True, maintain_order=True)
-        .select(HOUR_START, *_WHO, "lmp_micros", "must_curtail", "mesl_kw", "metered_kw", "shortfall_kw")
+        .select(HOUR_KEY, *_WHO, "lmp_micros", "must_curtail", "mesl_kw", "metered_kw", "shortfall_kw")
     )
     response = (
         read(PRD_RESPONSE)

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from assets.price_responsive.shapes import CURVE_PARAMETERS
+from assets.price_responsive.terms import HOUR_KEY, REASONS
 from market.calendar import HOUR
-from market.price_responsive.shapes import CURVE_PARAMETERS
-from market.price_responsive.terms import HOUR_START, REASONS
 from reports.figures import Row, dollars, with_facts
 from reports.tree import Step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
@@ -37,20 +37,20 @@ def in_force_step(snapshot: Snapshot, in_force: pl.DataFrame) -> Step:
     """Neighbouring hours under the same lines of a file are shown once."""
     if in_force.is_empty():
         return Step("No curve is in force")
-    hours = in_force.group_by(HOUR_START, maintain_order=True).agg(
+    hours = in_force.group_by(HOUR_KEY, maintain_order=True).agg(
         pl.col("is_default", "file_id", *CURVE_PARAMETERS).first(), lines=pl.col("line").sort()
     )
     curve = pl.struct("file_id", pl.col("lines").list.first())
-    is_new = ((curve.rle_id().diff() != 0) | (pl.col(HOUR_START).diff() != HOUR)).fill_null(True)
-    spans = hours.with_columns(last_hour=pl.col(HOUR_START).last().over(is_new.cum_sum())).filter(is_new)
+    is_new = ((curve.rle_id().diff() != 0) | (pl.col(HOUR_KEY).diff() != HOUR)).fill_null(True)
+    spans = hours.with_columns(last_hour=pl.col(HOUR_KEY).last().over(is_new.cum_sum())).filter(is_new)
     steps = []
     for row, facts in with_facts(spans):
-        segments = in_force.filter(pl.col(HOUR_START) == row[HOUR_START])["price_micros", "demand_kw"]
+        segments = in_force.filter(pl.col(HOUR_KEY) == row[HOUR_KEY])["price_micros", "demand_kw"]
         below = [
             *(Step(f"From {dollars(price)}/MWh: at most {megawatts(kw)}") for price, kw in segments.rows()),
             source_step(snapshot, row["file_id"], row["lines"]),
         ]
-        span = " to ".join(dict.fromkeys(map(hour_name, (row[HOUR_START], row["last_hour"]))))
+        span = " to ".join(dict.fromkeys(map(hour_name, (row[HOUR_KEY], row["last_hour"]))))
         steps.append(Step(f"{span}: {_parameters(row)}", facts=facts, steps=below))
     return Step("Curve in force", "our reading of Manual 11, 12.1.2", steps=steps)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from market.calendar import days_between, shift
-from pipelines.history import instance_of
+from pipelines.instance.storage import instance_of
 from tests.deployment.processes import BIDSCREEN, Ui, free_port, kill, running, wait_for
 from tests.scenario import DAY, compute, results_of
 from warehouse.store import Warehouse

@@ -3,8 +3,8 @@ from dataclasses import dataclass
 import polars as pl
 import pytest
 
-from warehouse.intake import ReadOptions, RefusedFileError, read_file
-from warehouse.intake.kinds import KINDS
+from intake import ReadOptions, RefusedFileError, read_file
+from intake.kinds import KINDS
 from warehouse.store import Warehouse
 
 

@@ -120,7 +120,7 @@ def test_only_load_makes_a_warehouse(bidscreen):
 
 def test_load_imports_nothing_slow(bidscreen, write):
     script = (
-        "import sys; from pipelines.cli import cli; cli(sys.argv[1:], standalone_mode=False); "
+        "import sys; from bidscreen.cli import cli; cli(sys.argv[1:], standalone_mode=False); "
         "print(sorted({'dagster', 'great_expectations', 'pandas', 'httpx', 'fastexcel'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", script, "load", "--home", bidscreen.home, write("a.csv", load(1))]

@@ -7,11 +7,12 @@ from datetime import date
 
 import pytest
 
+from intake.feeds import client
+from intake.feeds.queries import FEEDS
+from intake.kinds.load import RAW_ZONE_LOAD
+from intake.kinds.prices import RAW_PRICES
 from market.calendar import hours_of
 from tests.intake.data_miner_mock import KEY, TODAY, DataMiner
-from warehouse.intake.feeds import client
-from warehouse.intake.feeds.queries import FEEDS
-from warehouse.tables.inputs import RAW_PRICES, RAW_ZONE_LOAD
 
 METERED = ("fetch", "hrl_load_metered", "2025-07-13", "2025-07-14")
 

@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from intake.kinds import KINDS
 from tests.intake.saving import CONTAINERS, EXAMPLES, GATEWAY_EXAMPLE, RESAVES, cells_of, lines
-from warehouse.intake.kinds import KINDS
 
 DAY = date(2025, 7, 15)
 HE_17 = datetime(2025, 7, 15, 20, tzinfo=UTC)

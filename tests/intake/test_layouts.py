@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from intake.kinds import KINDS
 from market.zones import ZONES
 from tests.intake.saving import BID_HEADER, LOAD_HEADER, lines, load
-from warehouse.intake.kinds import KINDS
 
 STAMPED = "datetime_beginning_ept,lse,zone,load_mw"
 ACROSS = ["HE 01", "HE 02", "HE 02*", *(f"HE {hour:02d}" for hour in range(3, 25))]

@@ -5,12 +5,13 @@ from datetime import UTC, datetime
 
 import pytest
 
+from intake import Arrival, ReadOptions
+from intake.kinds.bids import RAW_BIDS
+from intake.kinds.load import RAW_LSE_LOAD
+from intake.loading import load_all, load_file
 from market.errors import InputError
 from tests.intake.saving import EXAMPLES, as_workbook, as_zip, cells_of, lines, load
-from warehouse.intake import Arrival, ReadOptions
-from warehouse.loading import load_all, load_file
 from warehouse.store import Warehouse
-from warehouse.tables.inputs import RAW_BIDS, RAW_LSE_LOAD
 
 AT_MILLPOND = lines("operating_day,hour_ending,lse,location,bid_mw", "2025-07-15,1,Acme,Millpond 13 kV,5")
 

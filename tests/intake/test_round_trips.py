@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from intake import bounds, spill
+from intake.formats import delimited
+from intake.kinds.bids import RAW_BIDS
 from market.calendar import EASTERN, hour_ending, hours_of, operating_day
 from market.zones import ZONES
 from reports.bid_files import as_bid_csv, as_gateway_xml
 from tests.intake.saving import CONTAINERS, as_text, lines
-from warehouse.intake import limits, spill
-from warehouse.intake.formats import delimited
-from warehouse.tables.inputs import RAW_BIDS
 
 DAYS = (date(2025, 3, 9), date(2025, 7, 15), date(2025, 11, 2))
 HOURS = [start for day in DAYS for start in (*hours_of(day)[:4], hours_of(day)[-1])]
@@ -103,7 +103,7 @@ def test_our_own_bid_files(read, write, offered, lse):
 @pytest.mark.parametrize("bytes_in_memory", [0, 100_000, 10**9])
 def test_a_file_of_many_blocks(read, monkeypatch, bytes_in_memory):
     """Days out of order, with autumn's hours told apart by order alone, in and out of memory."""
-    monkeypatch.setattr(limits, "LINE_BYTES", 100)
+    monkeypatch.setattr(bounds, "LINE_BYTES", 100)
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 50_000)
     monkeypatch.setattr(spill, "BYTES_IN_MEMORY", bytes_in_memory)
     keys = [(start, f"LSE {n}", "PECO") for n in range(50) for day in DAYS[::-1] for start in hours_of(day)]
@@ -119,7 +119,7 @@ def test_a_file_of_many_blocks(read, monkeypatch, bytes_in_memory):
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_quoted_line_breaks_across_blocks(read, monkeypatch, line_end):
-    monkeypatch.setattr(limits, "LINE_BYTES", 100)
+    monkeypatch.setattr(bounds, "LINE_BYTES", 100)
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 200)
     reasons = [f'Reason {number},\nover "two" lines{"!" * number}' for number in range(20)]
     header = ["lse", "zone", "operating_day", "requested_mw", "explanation", "documents"]

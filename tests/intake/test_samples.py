@@ -8,11 +8,12 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from warehouse.intake.pnodes import BUILT_IN_ZONES
-from warehouse.stages.sources import Preview
+from assets import GRAPH
+from assets.recent_load_shares import SHARE_WINDOWS
+from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
+from intake.pnodes import BUILT_IN_ZONES
+from warehouse.engine.sources import Preview
 from warehouse.store import Warehouse
-from warehouse.tables.inputs import RAW_LSE_LOAD, RAW_ZONE_LOAD
-from warehouse.tables.limits import SHARE_WINDOWS
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def window_flags(tmp_path, rows, day):
     """The flags on the day's shares, if the zone's load were also its one LSE's."""
     added = {RAW_ZONE_LOAD: rows, RAW_LSE_LOAD: RAW_LSE_LOAD.conform(rows.with_columns(lse=pl.lit("Acme")))}
     snapshot = Warehouse.create(tmp_path).snapshot()
-    preview = Preview(snapshot, datetime(2026, 1, 1, tzinfo=UTC), added=added)
+    preview = Preview(GRAPH, snapshot, datetime(2026, 1, 1, tzinfo=UTC), added=added)
     return preview.result(SHARE_WINDOWS, [day])["flags"].item()
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from pipelines.market_day import inbox
+from market_day import inbox
 from tests.scenario import DAY, when
 
 

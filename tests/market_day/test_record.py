@@ -4,11 +4,11 @@ import shutil
 
 import pytest
 
-from pipelines.market_day.outbox import deliver, safe_name
+from assets.screening_results.asset import screening_results
+from market_day import postings, receipts
+from market_day.outbox import deliver, safe_name
 from tests.conftest import Bidscreen
 from tests.scenario import DAY, Scenario, before, compute, when
-from warehouse.record import postings, receipts
-from warehouse.stages.screening import SCREENING
 
 NAMES = ("<script>", "=1+1", "O'Neil", "../x", "NUL", "x")
 
@@ -19,9 +19,9 @@ def closed(tmp_path_factory):
     market = Scenario(tmp_path_factory.mktemp("closed")).tenth().bid(131).bid(130, "S2", (1, "10:00"))
     for name in NAMES:
         market.bid(1, lse=name)
-    warehouse = compute(market.store(), [DAY], [SCREENING])
+    warehouse = compute(market.store(), [DAY], [screening_results])
     postings.post(warehouse, DAY, "a test", "")
-    receipts.issue(compute(warehouse, [DAY], [SCREENING]), [], [DAY], "")
+    receipts.issue(compute(warehouse, [DAY], [screening_results]), [], [DAY], "")
     return market.home
 
 
@@ -40,7 +40,7 @@ CHANGES = {
 def test_the_record_holds_and_the_change_shows_as_a_restatement(closed, market, bidscreen, change):
     shutil.copytree(closed, market.home)
     CHANGES[change](market, bidscreen)
-    compute(market.store(), [DAY], [SCREENING])
+    compute(market.store(), [DAY], [screening_results])
     for view in ("demand_bid_limits", "screening_results", "accepted_bids"):
         query = f"FROM {view} WHERE operating_day = '{DAY}' ORDER BY ALL"
         assert bidscreen.sql(query) == Bidscreen(closed).sql(query) != []

@@ -7,10 +7,10 @@ from dagster._utils.schedules import schedule_execution_time_iterator
 from market.calendar import EASTERN
 from market.errors import InputError
 from market.settings import Amendment, Settings
-from pipelines.history import instance_of
-from pipelines.market_day.schedules import schedules
-from pipelines.market_day.webhook import alert
+from market_day.webhook import alert
+from pipelines.instance.storage import instance_of
 from pipelines.running import run_job
+from pipelines.schedules import schedules
 from pipelines.wiring import build_definitions
 from tests.scenario import DAY, when
 

@@ -3,12 +3,12 @@ from datetime import date
 
 import pytest
 
+from assets import GRAPH
+from bidscreen.cli.demo import write_market
+from intake.loading import load_file
 from market.calendar import days_between
-from pipelines.cli.demo import write_market
 from tests.conftest import Bidscreen
 from tests.reports.helpers import compute
-from warehouse.loading import load_file
-from warehouse.stages.graph import STAGES
 from warehouse.store import Warehouse
 
 EXAMPLE_DAYS = days_between(date(2025, 10, 31), date(2025, 11, 5))
@@ -35,5 +35,5 @@ def demo(tmp_path_factory):
     warehouse = Warehouse.create(folder / "home")
     for path in write_market(folder / "inputs"):
         load_file(warehouse, path)
-    compute(warehouse, [date(2025, 3, 11)], STAGES)
+    compute(warehouse, [date(2025, 3, 11)], GRAPH.assets)
     return Bidscreen(warehouse.home)

@@ -3,20 +3,20 @@ from decimal import Decimal
 
 import pytest
 
+from assets import GRAPH
 from tests import scenario
 from tests.scenario import DAY
-from warehouse.stages.graph import STAGES
-from warehouse.tables.quality import FINDINGS
+from warehouse.findings import FINDINGS
 
 HOSTILE_NAMES = ("<script>", "=1+1", "O'Neil", "../x", "$\\frac{$")
 
 
-def compute(warehouse, days=(DAY,), stages=("demand_bid_limits", "screening_results"), *, checked=False):
+def compute(warehouse, days=(DAY,), assets=("demand_bid_limits", "screening_results"), *, checked=False):
     """What `run` does, without the seconds that Dagster's records take, or the checks unless `checked`."""
     with pytest.MonkeyPatch.context() as patch:
         if not checked:
-            patch.setattr("assets.building.examine", lambda *_: FINDINGS.empty())
-        return scenario.compute(warehouse, days, [STAGES[name] for name in stages], "test-run")
+            patch.setattr("warehouse.engine.building.examine", lambda *_: FINDINGS.empty())
+        return scenario.compute(warehouse, days, [GRAPH.assets[name] for name in assets], "test-run")
 
 
 def explained(bidscreen, *arguments):

@@ -183,9 +183,9 @@ def test_a_range_in_several_batches_equals_one(market, bidscreen, monkeypatch):
     arguments = ("backtest", days[0], DAY, "--multiplier", "1.3,1.4")
     whole = bidscreen.rows(*arguments)
     assert [row["rejected_load_over"] for row in whole] == ["2", "0"]
-    monkeypatch.setattr("warehouse.backtest.chunks", lambda days: [[day] for day in days])
+    monkeypatch.setattr("replay.backtest.runner.chunks", lambda days: [[day] for day in days])
     assert bidscreen.rows(*arguments) == whole
-    monkeypatch.setattr("warehouse.backtest._BATCH_ROWS", 0)
+    monkeypatch.setattr("replay.backtest.runner._BATCH_ROWS", 0)
     assert bidscreen.rows(*arguments) == whole
 
 

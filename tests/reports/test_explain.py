@@ -184,7 +184,7 @@ def test_an_absent_limit_is_explained(cli, day, lse, zone, reason, evidence):
 def test_an_apportioned_forecast_shows_both_loads(market, bidscreen):
     market.settings("apportion_midatl = true").load("A", 100, before(3)).zone_load(1000, before(3))
     market.zone_load(3000, before(3), "MIDATL", but={hour(9, 3): 7000}).forecast(8000, area="MIDATL")
-    compute(market.store(), stages=["demand_bid_limits"])
+    compute(market.store(), assets=["demand_bid_limits"])
     forecast = find(explained(bidscreen, DAY, "A", "PECO"), "Peak Daily")
     assert "8,000.000 MW x 1,000.000 MW / 7,000.000 MW = 1,142.857142... MW" in forecast["text"]
     assert [row["load_mw"] for row in source_rows(bidscreen, find(forecast, "Mid-Atlantic load"))] == ["7000"]
@@ -213,7 +213,7 @@ def test_the_tree_fits_a_terminal_and_loses_no_word(cli, monkeypatch):
 
 def test_explain_imports_nothing_slow(cli):
     program = (
-        "import sys; from pipelines.cli import cli; cli(sys.argv[1:], standalone_mode=False); "
+        "import sys; from bidscreen.cli import cli; cli(sys.argv[1:], standalone_mode=False); "
         "sys.exit(' '.join({'dagster', 'great_expectations', 'matplotlib'} & sys.modules.keys()) or 0)"
     )
     command = [

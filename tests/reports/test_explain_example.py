@@ -2,12 +2,12 @@
 
 from dataclasses import asdict
 
+from assets.screening_results.tables import ACCEPTED_BIDS, REJECTED_HOURS
 from reports.explanation.case import Cases
 from reports.explanation.outline import Outline
 from tests.reports.conftest import EXAMPLE_DAYS
 from tests.reports.helpers import walk
 from tests.scenario import LONG_AFTER
-from warehouse.tables.screening import ACCEPTED_BIDS, REJECTED_HOURS
 
 
 def test_the_trace_agrees_with_the_screening(example):

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import pytest
 
+from market_day import postings, receipts
 from tests.conftest import Bidscreen
 from tests.reports.helpers import compute, explained, find, texts, walk
 from tests.scenario import DAY, Scenario, before, hour, when
-from warehouse.record import postings, receipts
 
 DAYS = [*before(3)]
 

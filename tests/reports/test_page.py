@@ -4,11 +4,11 @@ from html.parser import HTMLParser
 
 import pytest
 
+from intake.loading import load_file
 from reports.page import page as page_module
 from tests.conftest import Bidscreen
 from tests.reports.helpers import HOSTILE_NAMES, compute
 from tests.scenario import DAY, Scenario, before, hour, when, write_rows
-from warehouse.loading import load_file
 
 
 class Page(HTMLParser):

@@ -83,6 +83,13 @@ class Layout:
                 os.fsync(file.fileno())
             publish(draft, target)
 
+    def move_to_archive(self, draft: Path, sha256: str) -> Path:
+        """Also repairs an archived copy that is damaged."""
+        target = self.archived(sha256)
+        if draft != target and (not target.exists() or sha256_of_file(target) != sha256):
+            publish(draft, target)
+        return target
+
 
 def publish(draft: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -95,6 +102,18 @@ def publish(draft: Path, target: Path) -> None:
         else:
             return
     draft.replace(target)
+
+
+def copy_and_hash(source: Path, target: Path) -> str:
+    """Returns the SHA-256 of the bytes that were copied, whatever happens to the source meanwhile."""
+    digest = hashlib.sha256()
+    with source.open("rb") as original, target.open("wb") as copy:
+        while block := original.read(1 << 20):
+            digest.update(block)
+            copy.write(block)
+        copy.flush()
+        os.fsync(copy.fileno())
+    return digest.hexdigest()
 
 
 def sha256_of(content: bytes) -> str:

@@ -1,7 +1,6 @@
 """A warehouse folder: opening it, and the only ways to write to it."""
 
 import contextlib
-import hashlib
 import io
 import json
 import os
@@ -19,7 +18,7 @@ from warehouse.schema import Table
 from warehouse.settings_file import read_settings
 from warehouse.store import index as log_index
 from warehouse.store import log
-from warehouse.store.disk import DamagedError, Layout, publish, sha256_of, sha256_of_file
+from warehouse.store.disk import DamagedError, Layout, copy_and_hash, sha256_of
 from warehouse.store.log import Commit, Part
 from warehouse.store.snapshot import Snapshot
 
@@ -74,18 +73,8 @@ class Warehouse:
 
     def archive(self, source: Path) -> str:
         """Keep a file byte for byte under its SHA-256, which is returned."""
-        digest = hashlib.sha256()
         with self.layout.scratch() as draft:
-            with source.open("rb") as original, draft.open("wb") as copy:
-                while block := original.read(1 << 20):
-                    digest.update(block)
-                    copy.write(block)
-                copy.flush()
-                os.fsync(copy.fileno())
-            target = self.layout.archived(digest.hexdigest())
-            if not target.exists() or sha256_of_file(target) != digest.hexdigest():
-                publish(draft, target)
-        return digest.hexdigest()
+            return self.layout.move_to_archive(draft, copy_and_hash(source, draft)).name
 
     def write_part(self, table: Table, day: date | None, rows: pl.DataFrame) -> Part:
         """Store rows under their hash. Nobody sees them until a commit names the part."""

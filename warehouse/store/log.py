@@ -18,7 +18,7 @@ class Part(Struct, frozen=True, omit_defaults=True):
     sha256: str = ""
     # Counts a result's changes. An input's parts have none: they belong to their file.
     revision: int = 0
-    # On a stage's findings alone: what the day was computed from, until when it holds, and errors found.
+    # On an asset's findings alone: what the day was computed from, until when it holds, and errors found.
     fingerprint: str = ""
     valid_until: datetime | None = None
     errors: int = 0

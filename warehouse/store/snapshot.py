@@ -11,11 +11,11 @@ import msgspec
 import polars as pl
 
 from market.settings import Settings
+from warehouse.findings import FINDINGS
 from warehouse.schema import Table
 from warehouse.store import index as log_index
 from warehouse.store.disk import DamagedError, Layout, sha256_of
 from warehouse.store.log import Commit, read_commit
-from warehouse.tables.quality import FINDINGS
 
 
 class Entry(NamedTuple):
@@ -55,14 +55,14 @@ class Snapshot:
         self.index = index
         self.settings = settings
         self.number = log_index.last_commit(index)
-        self._history: dict[str, dict[date | None, list[Entry]]] = {}
+        self._parts: dict[str, dict[date | None, list[Entry]]] = {}
         # What an earlier snapshot worked out for each table, and from how many rows of the index.
         self._inherited: dict[str, tuple[int, dict[date | None, list[Entry]]]] = {}
 
     def followed_by(self, index: pl.DataFrame, settings: Settings) -> "Snapshot":
         """A later state, whose index begins with this one's."""
         later = Snapshot(self.layout, index, settings)
-        known = {name: (self.index.height, history) for name, history in self._history.items()}
+        known = {name: (self.index.height, parts) for name, parts in self._parts.items()}
         later._inherited = self._inherited | known
         return later
 
@@ -85,9 +85,9 @@ class Snapshot:
     def commit(self, number: int) -> Commit:
         return read_commit(self.layout, number)[0]
 
-    def history(self, table: Table) -> dict[date | None, list[Entry]]:
+    def parts_by_day(self, table: Table) -> dict[date | None, list[Entry]]:
         """Every part that the table ever had, by day, oldest first."""
-        if table.name not in self._history:
+        if table.name not in self._parts:
             start, earlier = self._inherited.get(table.name, (0, {}))
             rows = self.index.slice(start)
             added = defaultdict(list)
@@ -95,44 +95,44 @@ class Snapshot:
                 own = rows.filter(rows["table_name"] == table.name)[Entry._fields]
                 for entry in map(Entry._make, own.iter_rows()):
                     added[entry.day].append(entry)
-            self._history[table.name] = earlier | {d: earlier.get(d, []) + new for d, new in added.items()}
-        return self._history[table.name]
+            self._parts[table.name] = earlier | {d: earlier.get(d, []) + new for d, new in added.items()}
+        return self._parts[table.name]
 
     def entries(self, table: Table, day: date | None, *, retracted: bool = False) -> list[Entry]:
         """The parts that count: each standing file's for an input, the newest revision for a result."""
-        history = self.history(table).get(day, [])
+        parts = self.parts_by_day(table).get(day, [])
         if table.kind is not None:
-            return [entry for entry in history if retracted or entry.commit not in self.retractions]
-        return list({entry.stage: entry for entry in history}.values())
+            return [entry for entry in parts if retracted or entry.commit not in self.retractions]
+        return list({entry.stage: entry for entry in parts}.values())
 
     def newest(self, table: Table, day: date) -> Entry | None:
         """A result's newest revision for the day."""
-        return self.history(table).get(day, [None])[-1]
+        return self.parts_by_day(table).get(day, [None])[-1]
 
-    def record(self, stage: str, day: date) -> Entry | None:
-        """The last time that the stage computed the day, whether or not its result changed."""
-        history = self.history(FINDINGS).get(day, [])
-        return next((entry for entry in reversed(history) if entry.stage == stage), None)
+    def last_build(self, asset: str, day: date) -> Entry | None:
+        """The last time that the asset computed the day, whether or not its result changed."""
+        parts = self.parts_by_day(FINDINGS).get(day, [])
+        return next((entry for entry in reversed(parts) if entry.stage == asset), None)
 
-    def days_with_errors(self, stage: str | None = None) -> set[date]:
+    def days_with_errors(self, asset: str | None = None) -> set[date]:
         """Days on which an error check still withholds something."""
         ever = self.index.filter(pl.col("errors") > 0)["day"].unique()
-        records = (
-            entry for day in ever for entry in self.entries(FINDINGS, day) if stage in (None, entry.stage)
+        builds = (
+            entry for day in ever for entry in self.entries(FINDINGS, day) if asset in (None, entry.stage)
         )
-        return {record.day for record in records if record.day and record.errors}
+        return {build.day for build in builds if build.day and build.errors}
 
     def has_rows(self, table: Table, day: date | None) -> bool:
         return any(entry.row_count for entry in self.entries(table, day))
 
     def days(self, table: Table) -> list[date]:
-        return sorted(day for day in self.history(table) if day and self.has_rows(table, day))
+        return sorted(day for day in self.parts_by_day(table) if day and self.has_rows(table, day))
 
     def read(
         self, table: Table, days: Iterable[date] | None = None, *, retracted: bool = False
     ) -> pl.DataFrame:
         """The rows of the days (default: all), with those that have no day. Inputs gain `file_id`."""
-        wanted = [None, *sorted(day for day in (self.history(table) if days is None else days) if day)]
+        wanted = [None, *sorted(day for day in (self.parts_by_day(table) if days is None else days) if day)]
         return self.read_entries(
             table, [entry for day in wanted for entry in self.entries(table, day, retracted=retracted)]
         )
@@ -140,7 +140,10 @@ class Snapshot:
     def read_entries(self, table: Table, entries: Sequence[Entry]) -> pl.DataFrame:
         entries = [entry for entry in entries if entry.row_count]
         contents = [self.content(table, entry) for entry in entries]
-        rows = pl.scan_parquet(contents).collect() if contents else table.empty()
+        rows = table.empty()
+        if contents:
+            # A part that is older than a column lacks it, and reads as null there.
+            rows = pl.scan_parquet(contents, schema=table.schema, missing_columns="insert").collect()
         if table.kind is None:
             return rows
         files = pl.DataFrame(
@@ -149,6 +152,10 @@ class Snapshot:
             orient="row",
         )
         return rows.with_columns(files.select(pl.col("file_id").repeat_by("row_count").explode()))
+
+    def stored_columns(self, table: Table, entry: Entry) -> list[str]:
+        """The columns that the table had when the part was written."""
+        return list(pl.read_parquet_schema(self.content(table, entry))) if entry.row_count else table.names
 
     @cached_property
     def retractions(self) -> dict[int, datetime]:

@@ -1,0 +1,201 @@
+"""Verdicts on Economic DR offers. An invalid offer gets a verdict, so an error here is a fault of our own."""
+
+import polars as pl
+
+from assets.demand_response.runs import TIMES
+from assets.demand_response.terms import (
+    BOTH,
+    DAY_AHEAD,
+    HOUR_KEY,
+    LOOK_BACK_DAYS,
+    OFFER,
+    OFFERER,
+    RESOURCE_DAY,
+    day_figures,
+)
+from assets.demand_response.verdicts import judge
+from intake.kinds.demand_response import RAW_DR_COMMITMENTS, RAW_DR_OFFERS
+from intake.pnodes import LOCATIONS
+from market.calendar import hour_table
+from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
+from warehouse.schema import FILE_ID, HOUR_START, LINE, RULE_VERSION, Column, Table, Type, nullable
+
+_CURVE = ("raw_dr_offers.offer_kw", "raw_dr_offers.price_micros")
+
+_JUDGED = (
+    *(f"raw_dr_offers.{name}" for name in RAW_DR_OFFERS.names if name != "line"),
+    "raw_dr_commitments.committed_at",
+    "locations.zone",
+)
+
+_TIMING = ("raw_dr_offers.market", "raw_dr_offers.hour_ending", "raw_dr_offers.submitted_at")
+_OFFER_LINE = LINE.meant("The offer's first line in the source file").of("raw_dr_offers.line")
+
+DR_OFFER_RESULTS = Table(
+    "dr_offer_results",
+    "One row per daily offer or hourly update submitted, in the order judged",
+    key=("operating_day", "file_id", "line"),
+    columns=(
+        *RAW_DR_OFFERS.carried(*OFFERER, "location", "market", "hour_ending", "is_duplicate_hour"),
+        *RAW_DR_OFFERS.carried("submitted_at"),
+        Column("status", Type.TEXT, "The verdict", choices=("accepted", "rejected")).of(*_JUDGED),
+        nullable("reason", Type.TEXT, "Every reason, comma-separated; null when accepted").of(*_JUDGED),
+        nullable("manual_section", Type.TEXT, "Where those reasons come from").of(*_JUDGED),
+        nullable("applies_to", Type.TEXT, "The markets that it reached; null when rejected").of(*_TIMING),
+        nullable("due_at", Type.TIME, "The last instant at which it was on time").of(*_TIMING),
+        FILE_ID,
+        _OFFER_LINE,
+        Column("lines", Type.INTEGER_LIST, "All of its lines").of("raw_dr_offers.line"),
+        RULE_VERSION,
+    ),
+)
+
+
+DR_OFFER_SEGMENTS = Table(
+    "dr_offer_segments",
+    "One row per segment of each accepted offer or update, with MW as written",
+    key=("operating_day", "file_id", "line", "segment"),
+    columns=(
+        *RAW_DR_OFFERS.carried(*OFFERER),
+        Column("segment", Type.INTEGER, "Place on the curve, from 1", minimum=1).of("raw_dr_offers.segment"),
+        Column("offer_kw", Type.KW, "Cumulative load reduction", minimum=1).of(_CURVE[0]),
+        Column("price_micros", Type.MICROS, "Offer price, $/MWh").of(_CURVE[1]),
+        *RAW_DR_OFFERS.carried("verified_cost_micros"),
+        Column("may_set_lmp", Type.BOOLEAN, "Its price is within the cap for setting LMP").of(_CURVE[1]),
+        Column("paid_through_reserves", Type.BOOLEAN, "Paid through Operating Reserves").of(_CURVE[1]),
+        FILE_ID,
+        _OFFER_LINE,
+        RULE_VERSION,
+    ),
+)
+
+
+def _with_default(name: str) -> Column:
+    offered = RAW_DR_OFFERS[name]
+    return Column(name, offered.type, offered.meaning, minimum=0).of(f"raw_dr_offers.{name}")
+
+
+DR_OFFERS_IN_FORCE = Table(
+    "dr_offers_in_force",
+    "One row per resource, market and hour that has a curve, with MW grossed up for line losses",
+    key=("resource", "market", "datetime_beginning_utc"),
+    columns=(
+        *RAW_DR_OFFERS.carried(*OFFERER, "location"),
+        RAW_DR_COMMITMENTS["market"].of(*_TIMING),
+        HOUR_START.of("raw_dr_offers.operating_day", *_TIMING),
+        Column("offer_kw", Type.KW, "The top of the curve", minimum=0).of(_CURVE[0]),
+        Column("available", Type.BOOLEAN, "It may be committed").of("raw_dr_offers.available"),
+        *RAW_DR_OFFERS.carried("available_kw", "economic_min_kw", "economic_max_kw", "max_down_hours"),
+        *map(_with_default, ("min_down_hours", "min_release_hours")),
+        *map(_with_default, ("shutdown_cost_micros", "loss_factor_micros")),
+        Column("is_updated", Type.BOOLEAN, "An hourly update bears on it").of("raw_dr_offers.hour_ending"),
+        FILE_ID.meant("The file of the offer that gave the curve"),
+        _OFFER_LINE.meant("That offer's first line; with file_id, it names the curve in dr_offer_segments"),
+        RULE_VERSION,
+    ),
+)
+
+
+# What a later asset's figure may come from.
+OFFER_TERMS = tuple(
+    f"dr_offers_in_force.{name}"
+    for name in DR_OFFERS_IN_FORCE.names
+    if name.endswith(("available", "_kw", "_hours", "_micros"))
+)
+# A commitment that began yesterday is held to yesterday's offer.
+OFFERS_SINCE_YESTERDAY = Dep(DR_OFFERS_IN_FORCE, window=(-1, 0))
+_LOOK_BACK_HOURS = 24 * LOOK_BACK_DAYS
+
+
+@daily_asset(
+    DR_OFFER_RESULTS,
+    DR_OFFER_SEGMENTS,
+    DR_OFFERS_IN_FORCE,
+    deps=[Dep(RAW_DR_OFFERS, triggers=True), Dep(RAW_DR_COMMITMENTS), Dep(LOCATIONS)],
+    group_name="demand_response",
+    code_version="1",
+)
+def dr_offer_results(inputs: Inputs) -> Outcome:
+    """A verdict on each Economic DR offer and hourly update, and the offer in force in each hour."""
+    rows = inputs[RAW_DR_OFFERS]
+    is_ahead = (pl.col("submitted_at") > inputs.as_of).fill_null(False)
+    next_due = rows.filter(is_ahead).group_by("operating_day").agg(pl.col("submitted_at").min())
+    judged = judge(rows.filter(~is_ahead), inputs[RAW_DR_COMMITMENTS], inputs[LOCATIONS], inputs.settings)
+    tables = {
+        DR_OFFER_RESULTS: judged.results,
+        DR_OFFER_SEGMENTS: judged.segments,
+        DR_OFFERS_IN_FORCE: judged.in_force,
+    }
+    return Outcome(tables, dict(next_due.iter_rows()))
+
+
+@dr_offer_results.error(pl.format("Line {} of file {} has no verdict.", "line", "file_id"))
+def every_row_judged(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every row whose time has come belongs to a verdict."""
+    judged = results.select("operating_day", "file_id", line="lines").explode("line")
+    has_come = (pl.col("submitted_at") <= inputs.as_of).fill_null(True)
+    rows = inputs[RAW_DR_OFFERS].filter(has_come).select(*RESOURCE_DAY, "file_id", "line")
+    return rows.join(judged, on=OFFER, how="anti", maintain_order="left")
+
+
+@dr_offer_results.error(pl.format("{} has a curve in force that was rejected or late.", "resource"))
+def in_force_was_accepted(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every curve in force was accepted, and came in time for each of its hours."""
+    # Each hour's deadline is worked out afresh, so that the check does not rest on the verdict's own.
+    due = (
+        pl.when(pl.col("market") == DAY_AHEAD)
+        .then("bid_close")
+        .otherwise(pl.col(HOUR_KEY) - pl.col("update_lead"))
+    )
+    verdicts = results.select(*OFFER, "status", "submitted_at")
+    return (
+        inputs[DR_OFFERS_IN_FORCE]
+        .join(day_figures(inputs.days, inputs.settings), on="operating_day", maintain_order="left")
+        .group_by(*RESOURCE_DAY, "file_id", "line", maintain_order=True)
+        .agg(due_at=due.min())
+        .join(verdicts, on=OFFER, how="left", maintain_order="left")
+        .filter(pl.col("status").ne_missing("accepted") | (pl.col("submitted_at") > pl.col("due_at")))
+    )
+
+
+@dr_offer_results.error(pl.format("{} has a minimum in force above its maximum.", "resource"))
+def limits_in_order(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """No economic minimum or minimum down time in force exceeds its maximum."""
+    return inputs[DR_OFFERS_IN_FORCE].filter(
+        (pl.col("economic_min_kw") > pl.col("economic_max_kw"))
+        | (pl.col("min_down_hours") > pl.col("max_down_hours"))
+    )
+
+
+@dr_offer_results.warning(
+    pl.format(
+        "The update of {} for hour ending {} has no effect: no curve is in force. Load the daily offer.",
+        "resource",
+        "hour_ending",
+    )
+)
+def update_has_curve(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every accepted hourly update falls on an hour that has a curve."""
+    updates = (
+        results.filter(status="accepted")
+        .select(*RESOURCE_DAY, "hour_ending", "is_duplicate_hour", "applies_to", "file_id", "line")
+        .join(
+            hour_table(inputs.days),
+            on=["operating_day", "hour_ending", "is_duplicate_hour"],
+            maintain_order="left",
+        )
+    )
+    curves = inputs[DR_OFFERS_IN_FORCE].select("resource", HOUR_KEY, applies_to="market")
+    served = pl.concat([curves, curves.with_columns(applies_to=pl.lit(BOTH))])
+    return updates.join(served, on=served.columns, how="anti", maintain_order="left")
+
+
+@dr_offer_results.warning(
+    pl.format(
+        f"{{}} has a down or release time over {_LOOK_BACK_HOURS} hours, which cannot be fully enforced.",
+        "resource",
+    )
+)
+def times_within_look_back(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """No down or release time is longer than the days for which commitments are followed."""
+    return inputs[DR_OFFERS_IN_FORCE].filter(pl.max_horizontal(TIMES) > _LOOK_BACK_HOURS)

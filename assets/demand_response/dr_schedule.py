@@ -1,0 +1,125 @@
+"""The estimated schedule of each Economic DR resource."""
+
+import polars as pl
+
+from assets.demand_response.audit import audit
+from assets.demand_response.dr_offer_results import (
+    DR_OFFER_SEGMENTS,
+    DR_OFFERS_IN_FORCE,
+    OFFER_TERMS,
+    OFFERS_SINCE_YESTERDAY,
+)
+from assets.demand_response.schedule import MISSING_PRICES, estimate
+from assets.demand_response.terms import HOUR_KEY, LOOK_BACK_DAYS, MARKETS, OFFERER, RESOURCE_DAY
+from intake.kinds.demand_response import RAW_DR_COMMITMENTS
+from intake.kinds.prices import RAW_PRICES
+from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
+from warehouse.schema import RULE_VERSION, Column, Table, Type, nullable
+
+_LMP = "raw_prices.lmp_micros"
+_PRICED = (_LMP, "dr_offer_segments.price_micros")
+_SCHEDULED = (*_PRICED, "dr_offer_segments.offer_kw", *OFFER_TERMS, "raw_dr_commitments.committed_kw")
+
+DR_SCHEDULE = Table(
+    "dr_schedule",
+    "An estimate: one row per resource and hour in which a price-taker would reduce load",
+    key=("resource", "datetime_beginning_utc"),
+    columns=(
+        *DR_OFFERS_IN_FORCE.carried(*OFFERER, "location", "datetime_beginning_utc", "market"),
+        Column("reduction_kw", Type.KW, "Estimated load reduction", minimum=1).of(*_SCHEDULED),
+        Column("lmp_micros", Type.MICROS, "That market's LMP, $/MWh").of(_LMP),
+        Column("price_micros", Type.MICROS, "Price of the last segment in the estimate").of(*_PRICED),
+        Column("margin_micros", Type.MICROS, "Estimated (LMP - offer price) x MW, $").of(*_SCHEDULED),
+        Column("shutdown_cost_micros", Type.MICROS, "Estimated; on a commitment's first hour, $").of(
+            *OFFER_TERMS
+        ),
+        Column("is_marginal", Type.BOOLEAN, "Estimated to be marginal: priced at the LMP").of(*_PRICED),
+        Column("may_set_lmp", Type.BOOLEAN, "Estimated to be marginal, and within the cap").of(*_PRICED),
+        Column("paid_through_reserves", Type.BOOLEAN, "The estimate uses a segment over the cap").of(
+            *_PRICED
+        ),
+        *DR_OFFERS_IN_FORCE.carried("file_id", "line"),
+        RULE_VERSION,
+    ),
+)
+
+_STATES = ("estimated", "not_offered", "missing_prices", "awaits_day_ahead")
+_OPENING = "raw_dr_commitments.committed_kw"
+
+DR_ESTIMATES = Table(
+    "dr_estimates",
+    "One row per resource and day with an offer in force: whether it has an estimate, and its totals",
+    key=("operating_day", "resource"),
+    columns=(
+        *DR_OFFERS_IN_FORCE.carried(*OFFERER, "location"),
+        Column("day_ahead", Type.TEXT, "Whether it has a day-ahead estimate", choices=_STATES).of(_LMP),
+        Column("real_time", Type.TEXT, "Whether it has a real-time estimate", choices=_STATES).of(_LMP),
+        Column("opening_down_hours", Type.INTEGER, "Hours committed up to midnight, unbroken").of(_OPENING),
+        nullable("opening_released_hours", Type.INTEGER, "Hours released by then, if known").of(_OPENING),
+        nullable("reduction_kwh", Type.KW, "Estimated MWh; null with no estimate").of(*_SCHEDULED),
+        nullable("surplus_micros", Type.MICROS, "Estimated margins less shutdown costs, $").of(*_SCHEDULED),
+        RULE_VERSION,
+    ),
+)
+
+
+@daily_asset(
+    DR_SCHEDULE,
+    DR_ESTIMATES,
+    deps=[
+        Dep(DR_OFFER_SEGMENTS, triggers=True),
+        OFFERS_SINCE_YESTERDAY,
+        Dep(RAW_PRICES),
+        Dep(RAW_DR_COMMITMENTS, window=(-LOOK_BACK_DAYS, -1)),
+    ],
+    group_name="demand_response",
+    code_version="1",
+)
+def dr_schedule(inputs: Inputs) -> Outcome:
+    """An estimate of each resource's load reductions as a price-taker, day-ahead and then in real time."""
+    read = (
+        inputs[table] for table in (DR_OFFERS_IN_FORCE, DR_OFFER_SEGMENTS, RAW_PRICES, RAW_DR_COMMITMENTS)
+    )
+    in_force, segments, prices, commitments = read
+    days = [estimate(day, in_force, segments, prices, commitments, inputs.settings) for day in inputs.days]
+    hours, resources = [day.hours for day in days], [day.resources for day in days]
+    return Outcome({DR_SCHEDULE: pl.concat(hours), DR_ESTIMATES: pl.concat(resources)})
+
+
+@dr_schedule.error(pl.format("The estimated schedule of {} breaches its offer: {}.", "resource", "details"))
+def passes_own_audit(schedule: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """The estimated schedule breaches no offer."""
+    # The schedule is audited as if it had been committed.
+    columns = ("operating_day", HOUR_KEY, "resource", "zone", "market", "committed_kw")
+    made = schedule.rename({"reduction_kw": "committed_kw"}).select(columns)
+    loaded, operating_day = inputs[RAW_DR_COMMITMENTS].select(columns), pl.col("operating_day")
+    breaches = pl.concat(
+        audit(
+            day,
+            pl.concat([loaded.filter(operating_day < day), made.filter(operating_day == day)]),
+            inputs[DR_OFFERS_IN_FORCE],
+        )
+        for day in inputs.days
+    )
+    # Yesterday's commitment cannot be carried on through hours that are closed, or have no estimate.
+    is_excused = (pl.col("opening_down_hours") > 0) & (
+        (pl.col("breach") == "min_down") | (pl.col("real_time") == MISSING_PRICES)
+    )
+    return (
+        breaches.join(inputs[DR_ESTIMATES], on=RESOURCE_DAY, how="left", maintain_order="left")
+        .filter(~is_excused.fill_null(False))
+        .select(*RESOURCE_DAY, HOUR_KEY, "breach", "details")
+    )
+
+
+@dr_schedule.warning(
+    pl.format(
+        "{} has no {} estimate: that market's LMPs at {} are missing or not credible. Load them.",
+        "resource",
+        pl.when(day_ahead=MISSING_PRICES).then(pl.lit("day-ahead")).otherwise(pl.lit("real-time")),
+        "location",
+    )
+)
+def prices_loaded(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every hour that is open to commitment has an LMP."""
+    return inputs[DR_ESTIMATES].filter(pl.any_horizontal(pl.col(MARKETS) == MISSING_PRICES))

@@ -1,0 +1,154 @@
+"""Estimated Balancing Operating Reserve deviations."""
+
+import polars as pl
+
+import sql
+from assets.price_responsive.deviations import deviations, prd_pnodes
+from assets.price_responsive.gaps import gap_table, next_due, on_days_of, warn_of_gaps
+from assets.price_responsive.prd_curve_results import (
+    PRD_CURVE_RESULTS,
+    PRD_CURVES_IN_FORCE,
+    PRD_REGISTRATION_RESULTS,
+)
+from assets.price_responsive.prd_response import ON_CURVE
+from assets.price_responsive.response import day_ahead_clearing
+from assets.screening_results.tables import ACCEPTED_BIDS, SCREENING_RESULTS
+from intake.kinds.load import RAW_LSE_LOAD
+from intake.kinds.price_responsive import RAW_AWARDS
+from intake.kinds.prices import RAW_PRICES
+from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
+from warehouse.schema import FILE_ID, RULE_VERSION, Column, Table, Type
+
+_LMP = "raw_prices.lmp_micros"
+_LOAD = "raw_lse_load.load_kw"
+_FIXED = ("raw_awards.cleared_fixed_kw", "accepted_bids.bid_kw")
+
+_SENSITIVE = (
+    "raw_awards.cleared_price_sensitive_kw",
+    "accepted_bids.bid_kw",
+    "accepted_bids.price_micros",
+    _LMP,
+)
+
+_DEVIATION = (_LOAD, _FIXED[0], *_SENSITIVE)
+_PRD_PNODES = ("prd_curves_in_force.location", "prd_registration_results.location")
+
+BOR_DEVIATIONS = Table(
+    "bor_deviations",
+    "One row per LSE, zone and hour: its Balancing Operating Reserve deviation, an estimate of PJM's",
+    key=("datetime_beginning_utc", "lse", "zone"),
+    columns=(
+        *RAW_LSE_LOAD.carried("operating_day", "datetime_beginning_utc", "lse", "zone", "load_kw"),
+        Column(
+            "cleared_from",
+            Type.TEXT,
+            "Loaded awards, or a price-taker's estimate from the accepted bids",
+            choices=("awards", "estimate"),
+        ).of(*_FIXED),
+        Column("cleared_fixed_kw", Type.KW, "Fixed demand cleared day-ahead").of(*_FIXED),
+        Column("cleared_price_sensitive_kw", Type.KW, "Price-sensitive demand cleared day-ahead").of(
+            *_SENSITIVE
+        ),
+        Column(
+            "cleared_prd_kw",
+            Type.KW,
+            "Estimated day-ahead clearing of the LSE's own PRD curves, which the deviation does not count",
+            nullable=True,
+        ).of(*ON_CURVE[:5]),
+        Column("deviation_kw", Type.KW, "Estimated deviation, before the exemption", minimum=0).of(
+            *_DEVIATION
+        ),
+        Column("has_prd", Type.BOOLEAN, "It serves PRD that is modelled in the hour").of(*_PRD_PNODES),
+        Column(
+            "real_time_is_higher",
+            Type.BOOLEAN,
+            "Real-time LMP is above day-ahead at all of its PRD pnodes; null with no PRD or a price missing",
+            nullable=True,
+        ).of(*_PRD_PNODES, _LMP),
+        Column("exempt_kw", Type.KW, "Estimated exempt part; null if a missing price decides it", True, 0).of(
+            *_DEVIATION, *_PRD_PNODES
+        ),
+        Column("net_deviation_kw", Type.KW, "Estimated deviation after the exemption", True, 0).of(
+            *_DEVIATION, *_PRD_PNODES
+        ),
+        FILE_ID.meant("The file of the load reading").of("raw_lse_load.file_id"),
+        *RAW_LSE_LOAD.carried("line"),
+        Column("award_file_id", Type.INTEGER, "The file of the award", nullable=True).of(
+            "raw_awards.file_id"
+        ),
+        Column("award_line", Type.INTEGER, "The line in that file", nullable=True).of("raw_awards.line"),
+        RULE_VERSION,
+    ),
+)
+
+
+BOR_GAPS = gap_table(
+    "bor_gaps",
+    "One row per day, LSE, zone and input whose absence leaves hours with no estimate",
+    ("day_ahead_price", "real_time_price", "load", "award"),
+    "accepted_bids.datetime_beginning_utc",
+    "raw_awards.datetime_beginning_utc",
+    _LMP,
+    _LOAD,
+)
+
+
+_UNDER_CLEARED = pl.col("cleared_fixed_kw") + pl.col("cleared_price_sensitive_kw") - pl.col("load_kw")
+_EXEMPT = pl.col("exempt_kw")
+
+
+@daily_asset(
+    BOR_DEVIATIONS,
+    BOR_GAPS,
+    deps=[
+        Dep(RAW_AWARDS, triggers=True),
+        Dep(RAW_PRICES, triggers=True),
+        Dep(SCREENING_RESULTS),
+        Dep(ACCEPTED_BIDS),
+        Dep(RAW_LSE_LOAD),
+        Dep(PRD_CURVES_IN_FORCE),
+        Dep(PRD_CURVE_RESULTS),
+        Dep(PRD_REGISTRATION_RESULTS),
+    ],
+    group_name="price_responsive_demand",
+    code_version="1",
+)
+def bor_deviations(inputs: Inputs) -> Outcome:
+    """Estimated Balancing Operating Reserve deviations, and the part that PRD exempts."""
+    verdicts, awards = inputs[SCREENING_RESULTS], inputs[RAW_AWARDS]
+    if verdicts.is_empty() and awards.is_empty():
+        return Outcome({table: table.empty() for table in bor_deviations.tables})
+    registrations, curves = inputs[PRD_REGISTRATION_RESULTS], inputs[PRD_CURVES_IN_FORCE]
+    prices = inputs[RAW_PRICES]
+    load = sql.run("views/lse_load", raw_lse_load=inputs[RAW_LSE_LOAD])
+    found = deviations(
+        on_days_of(verdicts, prices, awards),
+        inputs[ACCEPTED_BIDS],
+        awards,
+        RAW_LSE_LOAD.conform(load).with_columns(load["file_id"]),
+        prices,
+        prd_pnodes(registrations, inputs[PRD_CURVE_RESULTS], curves),
+        day_ahead_clearing(curves, registrations, prices),
+    )
+    return Outcome({BOR_DEVIATIONS: found.rows, BOR_GAPS: found.gaps}, next_due(found.gaps, inputs.as_of))
+
+
+@bor_deviations.error(pl.format("The estimated deviation of {} does not add up.", "lse"))
+def deviation_adds_up(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """The deviation is the distance from load to cleared demand, and the sum of its exempt and net parts."""
+    deviation = pl.col("deviation_kw")
+    return rows.filter(
+        (deviation != _UNDER_CLEARED.abs()) | (deviation != _EXEMPT + pl.col("net_deviation_kw"))
+    )
+
+
+@bor_deviations.error(pl.format("{} has an exemption that it did not earn.", "lse"))
+def exemption_is_earned(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Only an LSE with PRD is exempt, for load under what cleared, when real-time LMP is the higher."""
+    is_earned = (
+        (_EXEMPT <= _UNDER_CLEARED) & pl.col("has_prd") & pl.col("real_time_is_higher").fill_null(False)
+    )
+    return rows.filter(_EXEMPT > 0, ~is_earned)
+
+
+warn_of_gaps(bor_deviations, BOR_GAPS)

@@ -1,0 +1,248 @@
+"""The estimated response of PRD to prices, and to emergencies."""
+
+import polars as pl
+
+from assets.price_responsive.emergencies import emergency_response
+from assets.price_responsive.gaps import gap_table, next_due, on_days_of, response_gaps, warn_of_gaps
+from assets.price_responsive.prd_curve_results import PRD_CURVES_IN_FORCE, PRD_REGISTRATION_RESULTS
+from assets.price_responsive.response import curve_response, marked_bid_response
+from assets.price_responsive.terms import (
+    DAY,
+    DAY_AHEAD,
+    HOUR_KEY,
+    HOURS,
+    REAL_TIME,
+    REGISTRATION_DAY,
+    REGISTRATION_HOUR,
+    WHO,
+    day_terms,
+)
+from assets.screening_results.tables import ACCEPTED_BIDS
+from intake.kinds.price_responsive import RAW_EMERGENCIES, RAW_PRD_LOAD
+from intake.kinds.prices import RAW_PRICES
+from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
+from warehouse.schema import (
+    FILE_ID,
+    HOUR_START,
+    LINE,
+    LOCATION,
+    LSE,
+    OPERATING_DAY,
+    RULE_VERSION,
+    ZONE,
+    Column,
+    Table,
+    Type,
+)
+
+
+def _from_both(column: Column, first: str, second: str) -> Column:
+    return column.of(f"{first}.{column.name}", f"{second}.{column.name}")
+
+
+def _curve_or_bid(*columns: Column) -> tuple[Column, ...]:
+    return tuple(_from_both(column, "prd_curves_in_force", "accepted_bids") for column in columns)
+
+
+_LMP = "raw_prices.lmp_micros"
+
+ON_CURVE = (
+    _LMP,
+    *(f"prd_curves_in_force.{name}" for name in ("price_micros", "demand_kw", "min_kw", "max_kw")),
+    "accepted_bids.price_micros",
+    "accepted_bids.bid_kw",
+)
+
+_CURTAILED = (_LMP, "prd_curves_in_force.curtailment_price_micros", "raw_emergencies.emergency_action")
+_MESL = "prd_registration_results.mesl_kw"
+_LIMITED = (*ON_CURVE, *_CURTAILED[1:], _MESL, "prd_curves_in_force.response_kw_per_minute")
+_METERED = "raw_prd_load.metered_kw"
+
+PRD_RESPONSE = Table(
+    "prd_response",
+    "One row per market, hour and PRD curve or bid marked for real time: a price-taker's estimate",
+    key=("datetime_beginning_utc", "market", "registration", "lse", "zone", "location"),
+    columns=(
+        *_curve_or_bid(OPERATING_DAY, HOUR_START),
+        *(
+            column.optional(f"{column.meaning}; null for a price-sensitive Demand Bid")
+            for column in PRD_REGISTRATION_RESULTS.carried("registration", "provider")
+        ),
+        *_curve_or_bid(LSE.meant("The serving LSE, to which all settlement goes"), ZONE, LOCATION),
+        *RAW_PRICES.carried("market", "lmp_micros"),
+        Column("curve_kw", Type.KW, "Demand on the curve at the LMP, within its minimum and maximum").of(
+            *ON_CURVE
+        ),
+        Column("expected_kw", Type.KW, "Estimated consumption", minimum=0).of(*_LIMITED),
+        Column("reduction_kw", Type.KW, "Estimated reduction from the maximum").of(*_LIMITED),
+        Column(
+            "limited_by",
+            Type.TEXT,
+            "Why the estimate is off the curve",
+            nullable=True,
+            choices=("response_rate", "mesl"),
+        ).of(*_LIMITED),
+        *PRD_REGISTRATION_RESULTS.carried("is_csp_prd"),
+        Column("may_set_lmp", Type.BOOLEAN, "Eligible to set LMP; not a finding that it is marginal").of(
+            "prd_curves_in_force.available", "accepted_bids.price_micros"
+        ),
+        *_curve_or_bid(FILE_ID, LINE.meant("First line of the curve or bid in the source file")),
+        RULE_VERSION,
+    ),
+)
+
+
+PRD_EMERGENCY_RESPONSE = Table(
+    "prd_emergency_response",
+    "One row per committed PRD registration and hour of emergency",
+    key=("datetime_beginning_utc", "registration"),
+    columns=(
+        *RAW_EMERGENCIES.carried("operating_day", "datetime_beginning_utc"),
+        *PRD_REGISTRATION_RESULTS.carried("registration", "provider", "lse", "zone", "location"),
+        Column("emergency_actions", Type.TEXT, "What PJM had loaded or begun, comma-separated").of(
+            "raw_emergencies.emergency_action"
+        ),
+        RAW_PRICES["lmp_micros"].optional("Real-time LMP, $/MWh; null if not loaded").of(_LMP),
+        *PRD_CURVES_IN_FORCE.carried("curtailment_price_micros"),
+        Column(
+            "must_curtail", Type.BOOLEAN, "LMP reached that price; null if either is unknown", nullable=True
+        ).of(*_CURTAILED),
+        *PRD_REGISTRATION_RESULTS.carried("mesl_kw"),
+        RAW_PRD_LOAD["metered_kw"].optional("Metered load; null if not loaded").of(_METERED),
+        Column("response_kw", Type.KW, "The curve's maximum less metered load", nullable=True).of(
+            "prd_curves_in_force.max_kw", _METERED
+        ),
+        Column(
+            "shortfall_kw",
+            Type.KW,
+            "Metered load above the MESL when it must curtail; null if unknown",
+            True,
+            0,
+        ).of(*_CURTAILED, _MESL, _METERED),
+        FILE_ID.meant("The file that declares the emergency").of("raw_emergencies.file_id"),
+        *RAW_EMERGENCIES.carried("line"),
+        Column("meter_file_id", Type.INTEGER, "The file of the meter reading", nullable=True).of(
+            "raw_prd_load.file_id"
+        ),
+        Column("meter_line", Type.INTEGER, "The line in that file", nullable=True).of("raw_prd_load.line"),
+        RULE_VERSION,
+    ),
+)
+
+
+PRD_RESPONSE_GAPS = gap_table(
+    "prd_response_gaps",
+    "One row per day, curve or bid, and input whose absence leaves hours with no estimate",
+    ("day_ahead_price", "real_time_price", "meter_reading"),
+    "prd_curves_in_force.datetime_beginning_utc",
+    "accepted_bids.datetime_beginning_utc",
+    _LMP,
+    _METERED,
+)
+
+
+@daily_asset(
+    PRD_RESPONSE,
+    PRD_EMERGENCY_RESPONSE,
+    PRD_RESPONSE_GAPS,
+    deps=[
+        Dep(PRD_REGISTRATION_RESULTS, triggers=True),
+        Dep(PRD_CURVES_IN_FORCE),
+        Dep(ACCEPTED_BIDS),
+        Dep(RAW_PRICES, triggers=True),
+        Dep(RAW_EMERGENCIES),
+        Dep(RAW_PRD_LOAD, triggers=True),
+    ],
+    group_name="price_responsive_demand",
+    code_version="1",
+)
+def prd_response(inputs: Inputs) -> Outcome:
+    """Estimated consumption of PRD and of bids marked for real time, and curtailment in emergencies."""
+    registrations, marked = inputs[PRD_REGISTRATION_RESULTS], inputs[ACCEPTED_BIDS].filter("real_time")
+    if registrations.is_empty() and marked.is_empty():
+        return Outcome({table: table.empty() for table in prd_response.tables})
+    curves, prices = inputs[PRD_CURVES_IN_FORCE], inputs[RAW_PRICES]
+    emergencies = emergency_response(
+        inputs[RAW_EMERGENCIES], registrations, curves, prices, inputs[RAW_PRD_LOAD]
+    )
+    bids = marked_bid_response(on_days_of(marked, prices), prices, day_terms(inputs.days, inputs.settings))
+    response = pl.concat([curve_response(curves, registrations, prices, emergencies), bids], how="diagonal")
+    gaps = response_gaps(response, emergencies)
+    order = (DAY, "lse", "zone", "registration", "location", "market", HOUR_KEY)
+    tables = {
+        PRD_RESPONSE: response.drop_nulls("expected_kw").sort(order),
+        PRD_EMERGENCY_RESPONSE: emergencies,
+        PRD_RESPONSE_GAPS: gaps,
+    }
+    return Outcome(tables, next_due(gaps, inputs.as_of))
+
+
+@prd_response.error(pl.format("{} is CSP-PRD, yet has a day-ahead estimate.", "registration"))
+def csp_prd_in_real_time_only(response: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """No CSP-PRD clears day-ahead."""
+    return response.filter("is_csp_prd", market=DAY_AHEAD)
+
+
+@prd_response.error(pl.format("The estimated consumption of {} is outside its bounds.", "registration"))
+def within_bounds(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Estimated consumption is within the curve's minimum and maximum, and the MESL when that applies."""
+    lowest, highest = pl.min_horizontal("min_kw", "mesl_kw"), pl.min_horizontal("max_kw", "mesl_kw")
+    return _response_with_terms(inputs).filter(~pl.col("expected_kw").is_between(lowest, highest))
+
+
+@prd_response.error(pl.format("{} is unavailable, yet marked as able to set LMP.", "registration"))
+def unavailable_sets_no_lmp(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """No unavailable curve may set LMP."""
+    return _response_with_terms(inputs).filter(~pl.col("available"), "may_set_lmp")
+
+
+@prd_response.error(pl.format("{} has hours with neither an estimate nor a reason.", "registration"))
+def every_hour_accounted_for(response: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every hour with a curve has a real-time estimate, or is listed as lacking a price."""
+    estimated = response.filter(market=REAL_TIME).group_by(WHO).agg(HOURS)
+    unpriced = inputs[PRD_RESPONSE_GAPS].filter(missing="real_time_price").select(*WHO, "hours")
+    accounted = pl.concat([estimated, unpriced]).group_by(WHO).agg(accounted_hours=pl.col("hours").sum())
+    hours = inputs[PRD_CURVES_IN_FORCE].group_by(WHO).agg(HOURS)
+    return (
+        hours.join(accounted, on=WHO, how="left")
+        .fill_null(0)
+        .sort(WHO)
+        .filter(pl.col("hours") != pl.col("accounted_hours"))
+    )
+
+
+warn_of_gaps(prd_response, PRD_RESPONSE_GAPS)
+
+
+@prd_response.warning(
+    pl.format(
+        "{} stayed above its MESL in an emergency. See the view prd_emergency_response.", "registration"
+    )
+)
+def curtailed_to_mesl(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Committed PRD that had to curtail was metered at or under its MESL."""
+    return inputs[PRD_EMERGENCY_RESPONSE].filter(pl.col("shortfall_kw") != 0)
+
+
+@prd_response.warning(
+    pl.format("The readings of {} are not used: no registration of that name is in force.", "registration")
+)
+def readings_registered(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every meter reading belongs to a registration in force."""
+    registered = inputs[PRD_REGISTRATION_RESULTS]
+    return inputs[RAW_PRD_LOAD].join(registered, on=REGISTRATION_DAY, how="anti", maintain_order="left")
+
+
+def _response_with_terms(inputs: Inputs) -> pl.DataFrame:
+    curves = inputs[PRD_CURVES_IN_FORCE].select(*REGISTRATION_HOUR, "min_kw", "max_kw", "available")
+    curtailed = inputs[PRD_EMERGENCY_RESPONSE].filter("must_curtail")
+    return (
+        inputs[PRD_RESPONSE]
+        .join(curves.unique(REGISTRATION_HOUR), on=REGISTRATION_HOUR, how="left", maintain_order="left")
+        .join(
+            curtailed.select(*REGISTRATION_HOUR, "mesl_kw", market=pl.lit(REAL_TIME)),
+            on=[*REGISTRATION_HOUR, "market"],
+            how="left",
+            maintain_order="left",
+        )
+    )

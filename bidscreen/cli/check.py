@@ -1,0 +1,85 @@
+"""`check`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import polars as pl
+
+from bidscreen.cli.common import format_option, home_option, open_snapshot, print_rows, say
+from intake import ReadOptions
+from market.errors import InputError
+from reports import bid_files
+from reports.check import CheckResult, Submitted, check, fitted, read_submitted
+from reports.receipts import verdict_in_words
+from reports.wording import count, hour_name
+from warehouse import clock
+from warehouse.store import Snapshot
+
+_VERDICT_KEY = ("operating_day", "lse", "zone", "submission_id")
+_WRITERS = {".csv": bid_files.as_bid_csv, ".xml": bid_files.as_gateway_xml}
+
+
+@click.command("check")
+@click.argument("path", metavar="FILE", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--lse", help="The LSE, for a file that names none (as Markets Gateway XML does not).")
+@click.option("--zone", help="The zone, for a file that names none.")
+@click.option("--kind", help="What the file holds, where its columns do not settle it.")
+@click.option("--column", "columns", multiple=True, metavar="OLD=NEW", help="Read a header as another.")
+@click.option("--sheet", help="The sheet of a workbook that has several.")
+@click.option("--encoding", help="The text encoding, where it cannot be told.")
+@click.option("--date-order", type=click.Choice(["month-first", "day-first"]), help="Of slashed dates.")
+@click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="Where it cannot be told.")
+@click.option(
+    "--fit", "out", metavar="OUT", type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the bids, cut as little as will pass, to a .csv or gateway .xml file.",
+)  # fmt: skip
+@format_option
+@home_option
+def check_command(path: Path, out: Path | None, row_format: str, home: str | None, **options: Any) -> None:
+    """Screen Demand Bids, DR offers or PRD curves against what stands now. Nothing is stored.
+
+    Exit 1 if anything in FILE would be rejected, with or without --fit.
+    """
+    if out and out.suffix.lower() not in _WRITERS:
+        raise InputError(f"--fit {out}: end the name in .csv or .xml.")
+    if out and out.exists() and out.samefile(path):
+        raise InputError(f"--fit {out} would overwrite the file being checked. Give another name.")
+    snapshot = open_snapshot(home)
+    submitted = read_submitted(snapshot, path, ReadOptions(**options))
+    result = check(snapshot, submitted, clock.now())
+    verdicts = result.verdicts
+    if row_format == "table":
+        verdicts = verdicts.select(name for name in verdicts.columns if verdicts[name].is_not_null().any())
+    print_rows(verdicts, row_format)
+    _say_findings(result)
+    if out:
+        _write_fit(snapshot, submitted, out)
+    click.get_current_context().exit(0 if result.passed else 1)
+
+
+def _say_findings(result: CheckResult) -> None:
+    rejected = result.verdicts.filter(status="rejected")
+    if "headroom_mw" in rejected.columns:
+        hours = result.hours_over.partition_by(_VERDICT_KEY, as_dict=True)
+        for row in rejected.iter_rows(named=True):
+            say(f"\n{row['lse']} in {row['zone']} on {row['operating_day']}: {verdict_in_words(row)}.")
+            for hour in hours.get(tuple(row[name] for name in _VERDICT_KEY), pl.DataFrame()).to_dicts():
+                say(
+                    f"  {hour_name(hour['datetime_beginning_utc'])}: {hour['bid_mw']:,} MW is "
+                    f"{hour['excess_mw']:,} MW over {hour['limit_mw']:,} MW"
+                )
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    total = result.verdicts.height
+    if rejected.height:
+        say(f"\n{rejected.height:,} of {count(total, 'verdict')} would be a rejection. Nothing was stored.")
+    else:
+        say(f"\n{'All would be accepted' if total else 'There is nothing to screen'}. Nothing was stored.")
+
+
+def _write_fit(snapshot: Snapshot, submitted: Submitted, out: Path) -> None:
+    suffix = out.suffix.lower()
+    fit = fitted(snapshot, submitted, clock.now(), for_gateway=suffix == ".xml")
+    out.write_text(_WRITERS[suffix](fit.bids), encoding="utf-8", newline="")
+    say(f"Wrote {out}: {fit.summary}")

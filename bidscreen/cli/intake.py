@@ -1,0 +1,204 @@
+"""`load`, `files` and `retract`."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import polars as pl
+from tqdm import tqdm
+
+from assets import GRAPH
+from bidscreen.cli.common import (
+    chosen_home,
+    format_option,
+    given_home,
+    home_option,
+    open_warehouse,
+    print_rows,
+    say,
+)
+from intake import ReadOptions, loading
+from intake.headers import split_rename
+from intake.kinds import KINDS
+from intake.loading import Loaded
+from intake.ordering import is_clutter, loading_order
+from market.errors import InputError
+from reports.wording import day_spans
+from warehouse.store import Warehouse
+
+_LARGE_BYTES = 50 << 20
+_TABLE_COLUMNS = (
+    "file_id",
+    "name",
+    "part",
+    "kind",
+    "row_count",
+    "first_day",
+    "last_day",
+    "loaded_at",
+    "retracted_at",
+)
+
+areas_option = click.option(
+    "--areas-as-lses", is_flag=True, help="Also take metered load areas as LSEs, to try it on public data."
+)
+
+
+@click.command("load")
+@click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "--kind",
+    type=click.Choice(list(KINDS), case_sensitive=False),
+    metavar="KIND",
+    help=f"Where the columns do not settle it: {', '.join(KINDS)}.",
+)
+@click.option("--zone", help="The zone, for a file with no such column.")
+@click.option("--lse", help="The LSE, for a file with no such column, and for gateway XML.")
+@areas_option
+@click.option(
+    "--column",
+    "columns",
+    metavar="OLD=NEW",
+    multiple=True,
+    help="Read the column OLD as NEW; OLD= leaves it out. Repeat for more.",
+)
+@click.option("--sheet", help="Only this sheet of a workbook.")
+@click.option("--member", help="Only this file of a zip.")
+@click.option("--encoding", help="For text that is neither Unicode nor Windows-1252, such as cp1250.")
+@click.option("--date-order", type=click.Choice(["month-first", "day-first"]), help="What 01/02/2025 means.")
+@click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="What 1.234 and 1,234 mean.")
+@home_option
+def load_command(paths: tuple[Path, ...], home: str | None, **choices: Any) -> None:
+    """Take in files or folders, each file whole or not at all.
+
+    Reads CSV, TSV, Excel, Parquet, JSON and Markets Gateway XML, plain or in a gzip or zip, and tells the
+    kind of input from the columns. A folder is loaded in order of name. A file that is refused does not
+    stop the others, and the exit code is then 2. See docs/inputs.md.
+    """
+    options = ReadOptions(**choices)
+    for rename in options.columns:
+        split_rename(rename)
+    files, problems = _files(paths, chosen_home(home))
+    if not files:
+        raise InputError("\n".join(problems))
+    for problem in problems:
+        say(problem)
+    warehouse, loaded, refused = open_warehouse(home, create=True), list[Loaded](), 0
+    for path in files:
+        try:
+            tables = _load(warehouse, path, options)
+        except InputError as error:
+            say(str(error))
+            refused += 1
+            continue
+        for table in tables:
+            say_loaded(table)
+        loaded += tables
+    if refused and len(files) > 1:
+        say(f"{refused} of {len(files)} files {'was' if refused == 1 else 'were'} refused.")
+    say_next_step(loaded, home)
+    click.get_current_context().exit(2 if refused or problems else 0)
+
+
+@click.command("files")
+@click.option(
+    "--kind", type=click.Choice(list(KINDS), case_sensitive=False), metavar="KIND", help="Only this kind."
+)
+@format_option
+@home_option
+def files_command(kind: str | None, row_format: str, home: str | None) -> None:
+    """List what was loaded. CSV and JSON add each file's options, warnings and SHA-256."""
+    from warehouse.query import query
+
+    snapshot = open_warehouse(home).snapshot()
+    rows = query(GRAPH, snapshot, "FROM files ORDER BY file_id")
+    details = [snapshot.files[file_id].detail for file_id in rows["file_id"]]
+    parts = [ReadOptions.from_record(detail["options"]).label("").strip() or None for detail in details]
+    rows = rows.with_columns(
+        part=pl.Series(parts, dtype=pl.String),
+        warnings=pl.Series(
+            [" ".join(detail.get("warnings", ())) or None for detail in details], dtype=pl.String
+        ),
+    )
+    rows = rows.filter(kind=kind) if kind else rows
+    if rows.is_empty():
+        say(f"No {kind or 'input'} file has been loaded. Use `bidscreen load`.")
+    if row_format == "table":
+        rows = rows.select(name for name in _TABLE_COLUMNS if rows[name].is_not_null().any())
+    print_rows(rows, row_format)
+
+
+@click.command("retract")
+@click.argument("file")
+@click.option("--reason", default="", help="Why, for the record.")
+@home_option
+def retract_command(file: str, reason: str, home: str | None) -> None:
+    """Withdraw a file that was loaded by mistake, by its id or name in `bidscreen files`.
+
+    It stays in the archive, whatever it replaced counts again, and its days go stale. Posted limits and
+    verdicts given in a receipt do not change.
+    """
+    warehouse = open_warehouse(home)
+    source = loading.file_named(warehouse.snapshot(), file)
+    days = loading.retract(warehouse, source.file_id, reason)
+    covered = f", with its rows for {day_spans(days)}" if days else ""
+    say(f"Retracted file {source.file_id}, {source.name}{covered}. It stays in the archive.")
+    say(f"Next: {_command('run', home)}")
+
+
+def say_loaded(loaded: Loaded) -> None:
+    say("\n".join([loaded.summary, *(f"  Warning: {warning}" for warning in loaded.warnings)]))
+
+
+def say_next_step(loaded: Sequence[Loaded], home: str | None) -> None:
+    if any(file.is_new for file in loaded):
+        say(f"Next: load any other inputs, then {_command('run', home)}")
+
+
+def _command(name: str, home: str | None) -> str:
+    folder = given_home(home)
+    shown = f'"{folder}"' if folder and " " in folder else folder
+    return f"`bidscreen {name}{f' --home {shown}' if folder else ''}`"
+
+
+def _load(warehouse: Warehouse, path: Path, options: ReadOptions) -> list[Loaded]:
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Close it elsewhere, or check its permissions.") from None
+    if path.stat().st_size > _LARGE_BYTES:
+        say(f"Reading {path.name} ({path.stat().st_size >> 20:,} MB) ...")
+    with tqdm(desc="Reading", unit=" rows", unit_scale=True, delay=1, leave=False, disable=None) as progress:
+        return loading.load_all(warehouse, path, options, on_rows=progress.update)
+
+
+def _files(paths: Sequence[Path], home: Path) -> tuple[list[Path], list[str]]:
+    """The files to load, and what is wrong with the paths that give none."""
+    files, problems = list[Path](), list[str]()
+    for path in paths:
+        if found := _files_at(path, home):
+            files += found
+        else:
+            cause = "the folder has no files" if path.is_dir() else "there is no such file or folder"
+            problems.append(f"{path}: {cause}. Check the path.")
+    return files, problems
+
+
+def _files_at(path: Path, home: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path] if path.exists() else []
+    if Warehouse.exists(path):
+        raise InputError(f"{path} is a warehouse, not a folder of inputs. Name the files to load.")
+    return sorted(_walk(path, home), key=lambda file: loading_order(file.relative_to(path).as_posix()))
+
+
+def _walk(folder: Path, home: Path) -> Iterator[Path]:
+    for entry in folder.iterdir():
+        if is_clutter(entry.name):
+            continue
+        # A warehouse's own tables are no input, and a link may lead round in a circle.
+        if entry.is_dir() and not (entry.is_symlink() or Warehouse.exists(entry) or entry.resolve() == home):
+            yield from _walk(entry, home)
+        elif entry.is_file():
+            yield entry

@@ -1,0 +1,74 @@
+"""`run`."""
+
+from datetime import date
+
+import click
+import polars as pl
+
+from assets import GRAPH
+from bidscreen.cli.common import DAY, day_range, home_option, open_warehouse, say
+from market.deadlines import last_open_day
+from market.errors import CheckFailedError, InputError
+from reports.wording import count, day_spans
+from warehouse import clock
+from warehouse.engine.freshness import Freshness
+from warehouse.store import Warehouse
+
+
+@click.command("run")
+@click.argument("first", type=DAY, required=False)
+@click.argument("last", type=DAY, required=False)
+@home_option
+def run_command(first: date | None, last: date | None, home: str | None) -> None:
+    """Compute Operating Days through Dagster, with the earlier days that they depend on.
+
+    With no days, compute all that is missing or stale. Exit 1 if a quality check failed with an error.
+    """
+    warehouse = open_warehouse(home)
+    snapshot = warehouse.snapshot()
+    if first:
+        days = day_range(first, last)
+        if days[-1] > (horizon := last_open_day(clock.now(), snapshot.settings)):
+            raise InputError(f"{days[-1]} is too far ahead: today, days can be run up to {horizon}.")
+    else:
+        outstanding = Freshness(GRAPH, snapshot, clock.now()).outstanding()
+        days = sorted(set().union(*outstanding.values(), snapshot.days_with_errors()))
+    if not days:
+        say(
+            "Nothing is missing or stale."
+            if snapshot.files
+            else "Nothing is loaded yet. Start with `bidscreen load`."
+        )
+        return
+    run_and_summarize(warehouse, days)
+
+
+def run_and_summarize(warehouse: Warehouse, days: list[date]) -> None:
+    say(f"Running {day_spans(days)} ...")
+    from pipelines.running import run_days
+    from reports.run_summary import run_summary
+
+    before = warehouse.snapshot().number
+    failures = run_days(warehouse, days)
+    snapshot = warehouse.snapshot()
+    stored = snapshot.index.filter(
+        pl.col("commit") > before, pl.col("revision") > 0, pl.col("table_name") != "findings"
+    )
+    outcome = (
+        f"new results for {count(stored['day'].n_unique(), 'day')}" if stored.height else "no result changed"
+    )
+    say(f"Done: {outcome}.")
+    summary = run_summary(snapshot, days)
+    say("\n".join(summary))
+    if failures:
+        unsaid = [
+            line for failure in failures for line in failure.splitlines()[1:] if f"  {line}" not in summary
+        ]
+        raise CheckFailedError(
+            "\n".join(
+                [
+                    *dict.fromkeys(unsaid),
+                    "The run failed a quality check. All other zones and days were published.",
+                ]
+            )
+        )

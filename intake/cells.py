@@ -1,0 +1,221 @@
+"""A batch of a file's rows as text under field names, and its conversion to declared columns."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from intake import values
+from intake.dates import Dates
+from intake.distinct import map_distinct
+from intake.faults import CellError, Findings, quoted
+from intake.names import lse_key, squashed, zone_named
+from intake.numbers import PLACES, Numbers, report_unfit
+from intake.options import ReadOptions
+from intake.pnodes import Pnodes, zone_location
+from market.settings import Settings
+from warehouse.schema import Column, Type
+
+# What databases and data frames write for nothing. They pass only in optional columns that hold no text.
+_NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
+# Keeps a spreadsheet from running text as a formula, in our own CSV among others. It is no part of the text.
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!|#+)")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+# Names that rows are matched by, where a character that cannot be seen would make two of one.
+MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """All but `text` is the same for every batch of a file."""
+
+    text: pl.DataFrame
+    # The file's own heading for each field, and all of its headings.
+    headings: dict[str, str]
+    header: Sequence[str]
+    options: ReadOptions
+    settings: Settings
+    findings: Findings
+    dates: Dates
+    numbers: Numbers
+    pnodes: Pnodes
+    # Each LSE's stored spelling by key, and the line of each spelling that this file is the first to give.
+    lses: Callable[[], dict[str, str]]
+    new_lses: dict[str, int]
+
+    def has(self, field: str) -> bool:
+        return field in self.text.columns
+
+    def heading(self, field: str) -> str | None:
+        return self.headings.get(field)
+
+    def mentions(self, *beginnings: str) -> bool:
+        return any(squashed(heading).startswith(beginnings) for heading in self.header)
+
+    def without(self, *fields: str) -> "Cells":
+        return replace(self, text=self.text.drop(fields, strict=False))
+
+    def renamed(self, field: str, new: str) -> "Cells":
+        headings = self.headings | {new: self.headings[field]}
+        return replace(self, text=self.text.with_columns(pl.col(field).alias(new)), headings=headings)
+
+    def filtered(self, kept: pl.Series) -> "Cells":
+        return replace(self, text=self.text.filter(kept))
+
+    def blanked(self, field: str, is_moot: pl.Series) -> "Cells":
+        return replace(self, text=self.text.with_columns(self.text[field].set(is_moot, None)))
+
+    def column(self, field: str) -> pl.Series:
+        return (
+            self.text[field] if self.has(field) else pl.Series(field, dtype=pl.String).clear(len(self.text))
+        )
+
+    def is_blank(self, field: str) -> pl.Series:
+        text = self.column(field)
+        if text.null_count() == len(text):
+            return text.is_null()
+        return text.str.strip_chars().str.to_lowercase().is_in(["", *_NOTHING]).fill_null(True)
+
+    def mapped(
+        self, fields: Sequence[str], convert: Callable[..., Sequence[Any]], schema: dict[str, pl.DataType]
+    ) -> pl.DataFrame:
+        """`convert(line, *texts)` for each row. Its texts are trimmed, and None where blank or absent."""
+        present = [field for field in fields if self.has(field)] or [fields[0]]
+
+        def trimmed(line: int, *texts: str | None) -> Sequence[Any]:
+            given = dict(zip(present, map(_trimmed, texts), strict=True))
+            return convert(line, *map(given.get, fields))
+
+        label = " and ".join(self.headings[field] for field in present if field in self.headings)
+        columns = [self.column(field) for field in present]
+        return map_distinct(columns, self.text["line"], trimmed, schema, self.findings, label or None)
+
+    def flag(self, field: str) -> pl.Series:
+        return self._converted(Column(field, Type.BOOLEAN, "", nullable=True), is_optional=True)
+
+    def read(
+        self, columns: Sequence[Column], derived: Collection[str] = (), droppable: Column | None = None
+    ) -> pl.DataFrame:
+        """The columns, after `line` and those read earlier, whose names start with an underscore."""
+        names = {column.name for column in columns}
+        optional = {*derived, *(("zone", "location") if {"zone", "location"} <= names else ())}
+        optional |= {droppable.name} if droppable else set()
+        return self.text.select("line", "^_.*$").with_columns(
+            self._converted(column, is_optional=column.name in optional) for column in columns
+        )
+
+    def located(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Rows whose zone and location complete each other, and agree."""
+
+        def place(line: int, zone: str | None, location: str | None) -> tuple[str | None, str | None]:
+            known = self.pnodes.zone(location) if location else None
+            if zone and known and zone != known:
+                raise CellError(f"location {location} is in zone {known}, not {zone}", "Correct one of them.")
+            if found := zone or known:
+                return found, location or zone_location(found)
+            if location:
+                raise self.pnodes.unknown(location)
+            return None, None
+
+        label = self.heading("location") or self.heading("zone")
+        schema: dict[str, pl.DataType] = dict.fromkeys(("zone", "location"), pl.String())
+        places = [rows["zone"], rows["location"]]
+        if all(given.has_nulls() for given in places):
+            # A cell that is null because it was refused has had its say.
+            is_blank = [(self.column(name).str.strip_chars() == "").fill_null(True) for name in schema]
+            unplaced = rows.filter(*is_blank, *(given.is_null() for given in places))
+            self.findings.fault_rows(unplaced, "there is no zone or location", "Give one of them.", label)
+        return rows.with_columns(map_distinct(places, rows["line"], place, schema, self.findings, label))
+
+    def lse_spelling(self, text: str, line: int) -> str:
+        if lse_key(_require_visible(text)) not in self.lses():
+            self.lses()[lse_key(text)] = text
+            self.new_lses[text] = line
+        return self.lses()[lse_key(text)]
+
+    def _converted(self, column: Column, *, is_optional: bool) -> pl.Series:
+        field = column.public_name
+        may_be_blank = column.nullable or column.default is not None
+        if column.type in PLACES:
+            return self._measured(column, may_be_blank, is_optional)
+        given = None if self.has(field) else {"zone": self.options.zone, "lse": self.options.lse}.get(field)
+        if field == "location" and not self.has(field) and not is_optional:
+            given = self.options.zone
+
+        def convert(line: int, text: str | None, text_utc: str | None) -> tuple[Any]:
+            text = text or (given or "").strip()
+            if may_be_blank and column.type.dtype != pl.String and text.lower() in _NOTHING:
+                text = ""
+            if text or text_utc:
+                return (self._value(column, text, text_utc or "", line),)
+            if may_be_blank or is_optional:
+                return (column.default,)
+            raise CellError("the cell is blank", f"Give every row its {field}.")
+
+        return self.mapped((field, f"{field}_utc"), convert, {column.name: column.type.dtype}).to_series()
+
+    def _value(self, column: Column, text: str, text_utc: str, line: int) -> Any:
+        match column.type:
+            case Type.LSE:
+                return self.lse_spelling(text, line)
+            case Type.ZONE:
+                return zone_named(text, self.settings)
+            case Type.LOCATION:
+                return self.pnodes.location(text)
+            case Type.DAY:
+                return values.day(text, column, self.dates)
+            case Type.TIME | Type.HOUR:
+                if not any(mark in text + text_utc for mark in ":.,") and " " not in text + text_utc:
+                    self.findings.warn(f"A {column.name} with no time of day was read as midnight", line)
+                return values.instant(text, text_utc, self.dates)
+            case Type.BOOLEAN:
+                return values.flag(text)
+            case Type.INTEGER:
+                return values.whole_number(text, column)
+        if column.choices:
+            return values.choice(text, column)
+        if column.name in MATCHED_BY and _ROUNDED.fullmatch(text):
+            raise CellError(
+                f"{quoted(text)} is a long number that a spreadsheet has rounded",
+                "Format the column as text, and enter it again.",
+            )
+        return _require_visible(text) if column.name in MATCHED_BY else text
+
+    def _measured(self, column: Column, may_be_blank: bool, is_optional: bool) -> pl.Series:
+        text = self.column(column.public_name)
+        amounts = self.numbers.scaled(text, PLACES[column.type]).alias(column.name)
+        rows = pl.DataFrame({"line": self.text["line"], "text": text, column.name: amounts})
+        if amounts.null_count() > text.null_count():
+            blanks = ["", *_NOTHING] if may_be_blank else [""]
+            is_blank = pl.col("text").str.strip_chars().str.to_lowercase().is_in(blanks)
+            rows = rows.with_columns(text=pl.when(~is_blank).then("text"))
+        heading = self.heading(column.public_name)
+        if not (may_be_blank or is_optional):
+            blank = rows.filter(pl.col("text").is_null())
+            self.findings.fault_rows(blank, "the cell is blank", "Give every row its number.", heading)
+        report_unfit(rows, column, heading, self.findings)
+        return amounts if column.default is None else amounts.fill_null(column.default)
+
+
+def _trimmed(text: str | None) -> str | None:
+    if not text:
+        return None
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
+    text = _FORMULA_GUARD.sub("", text.strip()).strip()
+    if text.startswith('="') and text.count('"') == 2 and text.endswith('"'):
+        # How exports keep a spreadsheet from dropping leading zeros.
+        text = text[2:-1].strip()
+    if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
+        raise CellError(f"the cell holds the spreadsheet error {text}", "Mend its formula.")
+    return text or None
+
+
+def _require_visible(name: str) -> str:
+    if not name.isprintable():
+        raise CellError(f"the name {quoted(name)} holds a character that cannot be seen", "Remove it.")
+    return name

@@ -1,0 +1,120 @@
+"""Turns each batch of a recognized file into rows of its table."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import cache
+
+import polars as pl
+
+from intake.cells import Cells
+from intake.dates import Dates
+from intake.faults import Findings, quoted
+from intake.formats import Grid
+from intake.hours import STAMPS
+from intake.margins import table_rows
+from intake.names import TOTAL, find_zone, lse_key, squashed, stored_lses
+from intake.numbers import PLACES, Numbers
+from intake.options import ReadOptions
+from intake.pnodes import Pnodes
+from intake.recognition import Layout
+from intake.timing import Timing
+from intake.wide import long_form, without_padding
+from market.calendar import INSTANT
+from warehouse.schema import Type
+from warehouse.store import Snapshot
+
+_STAMPED = ("submission_id", "submitted_at", "submitted_at_utc")
+
+
+class Conversion:
+    def __init__(
+        self, grid: Grid, layout: Layout, options: ReadOptions, snapshot: Snapshot, findings: Findings
+    ) -> None:
+        self._grid = grid
+        self._layout = layout
+        self._kind = kind = layout.kind
+        self._arrival = options.arrival if "submitted_at" in kind.table.names else None
+        self._cells = Cells(
+            text=pl.DataFrame(),
+            headings={name: grid.header[at] for name, at in layout.positions.items()},
+            header=layout.header,
+            options=options,
+            settings=snapshot.settings,
+            findings=findings,
+            dates=Dates(options.date_order, self._all_dates, findings, is_hourly=kind.is_hourly),
+            numbers=Numbers(
+                options.decimal_mark,
+                grid.delimiter,
+                self._all_numbers,
+                findings,
+                are_whole=kind.name == "forecast",
+            ),
+            pnodes=Pnodes(snapshot),
+            lses=cache(lambda: stored_lses(snapshot)),
+            new_lses={},
+        )
+        self.new_lses = self._cells.new_lses
+        self.has_totals = False
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        timing = None
+        for text in self._text(self._cells.findings):
+            cells = replace(self._cells, text=without_padding(text, self._layout, self._cells.dates))
+            if self._kind.has_hours:
+                timing = timing or Timing(self._kind.table, cells)
+                cells = replace(cells, text=cells.text.with_columns(timing.columns(cells)))
+            rows = self._kind.rows(cells).rename(lambda name: name.removeprefix("_"))
+            yield self._stamped(self._kept(rows))
+
+    def remark_on_names(self, zones: Collection[str], lses: Collection[str]) -> None:
+        """Warns where the file's names are likely not the ones that were meant."""
+        findings, options = self._cells.findings, self._cells.options
+        if options.zone and zones and find_zone(options.zone, self._cells.settings) not in zones:
+            findings.warn(f"--zone {options.zone} was not used, since the file names its own zones")
+        if options.lse and lses and lse_key(options.lse) not in map(lse_key, lses):
+            findings.warn(f"--lse {options.lse} was not used, since the file names its own LSEs")
+        if self.new_lses:
+            firsts = {squashed(name): name for name in reversed(self._cells.lses().values())}
+            for name, line in self.new_lses.items():
+                if squashed(name) and (like := firsts[squashed(name)]) != name:
+                    findings.warn(f"{quoted(name)} was taken as another LSE than {quoted(like)}", line)
+
+    def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
+        findings, measure = self._cells.findings, self._kind.measure
+        if "zone" in rows.columns and (is_total := rows["zone"].eq_missing(TOTAL)).any():
+            self.has_totals = True
+            rows = rows.filter(~is_total)
+        if measure and self._kind.blank_means and rows[measure.name].has_nulls():
+            blank = rows.filter(pl.col(measure.name).is_null())
+            findings.warn_rows(blank, f"A blank {measure.public_name} was taken as {self._kind.blank_means}")
+            rows = rows.drop_nulls(measure.name)
+        return rows
+
+    def _stamped(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if self._arrival is None:
+            return rows
+        return rows.with_columns(
+            submitted_at=pl.lit(self._arrival.at).dt.convert_time_zone("UTC").cast(INSTANT),
+            submission_id=pl.lit(self._arrival.submission_id),
+        )
+
+    def _text(self, findings: Findings) -> Iterator[pl.DataFrame]:
+        for batch in table_rows(self._grid, self._layout, findings):
+            text = long_form(batch, self._layout, self._cells.settings)
+            yield text.drop(_STAMPED, strict=False) if self._arrival else text
+
+    def _surveyed(self, fields: set[str]) -> Iterator[pl.DataFrame]:
+        """A further pass over the file, for what only the whole of it can settle."""
+        for text in self._text(Findings(self._cells.findings.name)):
+            for name in text.columns:
+                if name in fields:
+                    yield text.select("line", text=name).drop_nulls()
+
+    def _all_dates(self) -> Iterator[tuple[int, str]]:
+        dated = [column.name for column in self._kind.table.columns if column.type in (Type.DAY, Type.TIME)]
+        for cells in self._surveyed({*STAMPS, *dated, *(f"{name}_utc" for name in dated)}):
+            yield from cells.unique("text", keep="first", maintain_order=True).iter_rows()
+
+    def _all_numbers(self) -> Iterator[pl.DataFrame]:
+        measured = {column.public_name for column in self._kind.columns if column.type in PLACES}
+        return self._surveyed(measured | {name for name in self._layout.positions if "lmp" in name})

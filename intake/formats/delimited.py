@@ -1,0 +1,153 @@
+"""CSV and its relatives, in blocks. Polars reads a block whose every line is a row; Python the rest."""
+
+import codecs
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from intake import bounds
+from intake.faults import Findings, quoted
+from intake.formats.grid import CELL_COUNT, Grid, Request, find_header, numbered, text_schema
+
+_DELIMITERS = (",", ";", "\t", "|")
+_BLOCK_BYTES = 16 * bounds.MEGABYTE
+_LONG_LINE = f"a line is longer than {bounds.size_in_words(bounds.LINE_BYTES)}"
+
+
+def delimited_grid(path: Path, request: Request) -> Grid:
+    start = next(_blocks(path, 2 * bounds.LINE_BYTES, request.findings), b"")
+    lines = start.decode().split("\n", bounds.MARGIN_LINES + 1)[: bounds.MARGIN_LINES + 1]
+    split = {mark: [_cells(text, mark) for text in lines] for mark in _DELIMITERS}
+    delimiter = max(split, key=lambda mark: max(request.score(row[: bounds.COLUMNS]) for row in split[mark]))
+    header_line, header = find_header(list(enumerate(split[delimiter], 1)), request)
+    with path.open("rb") as file:
+        file.seek(-1, io.SEEK_END)
+        is_unterminated = file.read() not in b"\r\n\x1a"
+
+    def batches(findings: Findings) -> Iterator[pl.DataFrame]:
+        line, unfinished = 1, b""
+        for block in _blocks(path, _BLOCK_BYTES, findings):
+            if line == 1:
+                line, block = header_line + 1, b"".join(block.split(b"\n", header_line)[header_line:])
+            if not (block := unfinished + block):
+                continue
+            rows = _regular_rows(block, line, delimiter, len(header))
+            if rows is None:
+                rows, unfinished = _any_rows(block, line, delimiter, len(header), findings)
+                line += block.count(b"\n") - unfinished.count(b"\n")
+            else:
+                line, unfinished = line + rows.height, b""
+            yield rows
+            if len(unfinished) > bounds.LINE_BYTES:
+                break
+        if unfinished:
+            findings.refuse(
+                "a quotation mark is never closed", "Close it. If the file was cut off, get it again.", line
+            )
+
+    return Grid(header, header_line, batches, delimiter, is_unterminated=is_unterminated)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _blocks(path: Path, size: int, findings: Findings) -> Iterator[bytes]:
+    """Whole lines, each ending in a line feed alone."""
+    with path.open("rb") as file:
+        rest = file.read(len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8)
+        while block := rest + (more := file.read(max(size, 2 * bounds.LINE_BYTES))):
+            # A carriage return at the very end may be half of a line end.
+            end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, len(block) - 2)) + 1 if more else len(block)
+            if more and len(more) < size:
+                end = len(block)
+            block, rest = block[:end], block[end:]
+            if b"\r" in block:
+                block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"\0" in block:
+                findings.refuse(
+                    "it holds zero bytes, so it is damaged or not text", "Get it again, or save it as CSV."
+                )
+            if len(rest) > bounds.LINE_BYTES or _has_long_line(block):
+                findings.refuse(_LONG_LINE, "Check that it is a table with one row on each line.")
+            if block:
+                yield block if block.endswith(b"\n") else block + b"\n"
+
+
+def _has_long_line(block: bytes) -> bool:
+    start = 0
+    while len(block) - start > bounds.LINE_BYTES:
+        start = block.rfind(b"\n", start, start + bounds.LINE_BYTES + 1) + 1
+        if not start:
+            return True
+    return False
+
+
+def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.DataFrame | None:
+    count = block.count(b"\n")
+    if b'"' in block:
+        mark = re.escape(delimiter).replace("\\\t", "\t")
+        cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)'
+        if not pl.Series([block.decode()]).str.contains(rf"\A(?:{cell}(?:{mark}{cell}){{{width - 1}}}\n)*\z")[
+            0
+        ]:
+            return None
+    # With the right total, a short row means that another is long, and Polars rejects that one.
+    elif block.count(delimiter.encode()) != count * (width - 1):
+        return None
+    with contextlib.suppress(pl.exceptions.PolarsError):
+        rows = pl.read_csv(block, has_header=False, separator=delimiter, schema=text_schema(width))
+        if rows.height == count:
+            return numbered(rows, line)
+    return None
+
+
+def _any_rows(
+    block: bytes, line: int, delimiter: str, width: int, findings: Findings
+) -> tuple[pl.DataFrame, bytes]:
+    """The rows, and the lines of a last one that ends inside quotation marks."""
+    lines = io.StringIO(block.decode(), newline="\n").readlines()
+    # One more, blank, line shows whether the last row was complete: an open quotation swallows it.
+    reader = csv.reader(itertools.chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
+    rows, numbers, counts, done = [], [], [], 0
+    try:
+        for cells in reader:
+            if reader.line_num > len(lines):
+                break
+            if len(cells) > width and any(cell.strip() for cell in cells[width:]):
+                findings.fault(
+                    f"the row has {len(cells)} cells and the header has {width}",
+                    f"Put quotation marks around any value that holds {quoted(delimiter)}.",
+                    line + done,
+                )
+            elif reader.line_num > done + 1 and _swallows_rows(cells, delimiter, width):
+                findings.fault("a quotation runs on over other rows", "Close it on its own row.", line + done)
+            elif cells:
+                rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+                numbers.append(line + done)
+                counts.append(len(cells))
+            done = reader.line_num
+    except csv.Error:
+        findings.refuse(
+            "a cell is too long, or a quotation mark is never closed", "Mend the row.", line + done
+        )
+    frame = pl.DataFrame(rows, text_schema(width), orient="row").select(pl.all().replace("", None))
+    counted = pl.Series("line", numbers, pl.Int64), pl.Series(CELL_COUNT, counts, pl.Int64)
+    return frame.with_columns(counted), "".join(lines[done:]).encode()
+
+
+def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    """Two stray quotation marks make one cell of the rows between them, and those rows would be lost."""
+    later_lines = (text for cell in cells for text in cell.split("\n")[1:])
+    return any(
+        text.count(delimiter) >= max(width - 1, 2) and re.search(r"\d[-/]\d", text) for text in later_lines
+    )

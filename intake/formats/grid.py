@@ -1,0 +1,105 @@
+"""What every format is reduced to: a header, and batches of text."""
+
+import re
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+import polars as pl
+
+from intake import bounds
+from intake.faults import Findings, quoted
+from intake.options import ReadOptions
+
+BATCH_ROWS = 250_000
+# Present in a batch only if some row may have fewer cells than the header.
+CELL_COUNT = "cell_count"
+
+
+@dataclass(frozen=True)
+class Request:
+    options: ReadOptions
+    scratch: Path
+    findings: Findings
+    # How many of a row's cells are known headings.
+    score: Callable[[Sequence[str]], int]
+
+    def within(self, **choice: str | None) -> "Request":
+        """For one `member` or `sheet`."""
+        return replace(self, options=msgspec.structs.replace(self.options, **choice))
+
+    def scratch_file(self) -> Path:
+        return self.scratch / uuid.uuid4().hex
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    header_line: int | None
+    # Each batch has `line`, and text columns named "0", "1" and so on. It can be called again.
+    batches: Callable[[Findings], Iterator[pl.DataFrame]]
+    # Empty for formats that have numbers of their own, which are then spelled with a point.
+    delimiter: str = ""
+    # What `line` counts.
+    counts: str = "line"
+    # Whether comments, footers and repeated headers may stand among the rows.
+    has_margins: bool = True
+    # Text whose last line has no line end.
+    is_unterminated: bool = False
+
+
+def text_schema(width: int) -> dict[str, pl.DataType]:
+    return {str(at): pl.String() for at in range(width)}
+
+
+def numbered(rows: pl.DataFrame, first: int) -> pl.DataFrame:
+    return rows.with_columns(line=pl.int_range(first, first + rows.height, dtype=pl.Int64))
+
+
+def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tuple[int, list[str]]:
+    """Among a table's first lines, the one with the most known headings. Those above it are titles."""
+    rows = [(line, [cell.strip().lstrip("\ufeff") for cell in cells]) for line, cells in rows]
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    if not rows:
+        request.findings.refuse_as_no_table("it is empty", "Check the export.")
+    line, header = max(rows, key=lambda row: request.score(row[1][: bounds.COLUMNS]))
+    check_header(header, line, request)
+    for above, cells in rows:
+        if above < line:
+            _check_title([cell for cell in cells if cell], above, header, request)
+    return line, header
+
+
+def _check_title(cells: list[str], line: int, header: list[str], request: Request) -> None:
+    """A title is passed over, so it must not be data, nor change what the data mean."""
+    findings = request.findings
+    if len(cells) >= max(3, sum(map(bool, header)) - 1) and any(cell[0].isdigit() for cell in cells):
+        cause = "this looks like a row of the table, but the header is below it"
+        findings.refuse(cause, "Move the header to the top.", line)
+    if 3 <= len(cells) <= request.score(cells[: bounds.COLUMNS]):
+        findings.refuse(
+            "this is the header of one table, and another's is below it", "Give each a file.", line
+        )
+    if unit := re.search(r"\b[kG]Wh?\b", " ".join(cells), re.IGNORECASE):
+        findings.warn(f"The title mentions {unit[0]}, but volumes were read as MW", line)
+
+
+def check_header(header: Sequence[str], line: int | None, request: Request) -> None:
+    if len(header) > bounds.COLUMNS:
+        request.findings.refuse(f"it has over {bounds.COLUMNS} columns", "Remove those not needed.", line)
+    if request.score(header) < 2:
+        request.findings.refuse_as_no_table(
+            f"no header with known columns was found; the nearest is {quoted(', '.join(header))}",
+            "Name the columns as in docs/inputs.md, or rename them with --column OLD=NEW.",
+            line,
+        )
+
+
+def require_small_document(size: int, findings: Findings) -> None:
+    if size > bounds.DOCUMENT_BYTES:
+        cause = (
+            f"it is over {bounds.size_in_words(bounds.DOCUMENT_BYTES)}, the limit for JSON, XML and workbooks"
+        )
+        findings.refuse(cause, "Split it, or save it as CSV.")

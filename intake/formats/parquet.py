@@ -1,0 +1,58 @@
+"""Parquet, with each value spelled as text so that it meets the same checks as any other."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from intake import bounds
+from intake.faults import Findings
+from intake.formats.grid import BATCH_ROWS, Grid, Request, check_header, numbered
+
+
+def parquet_grid(path: Path, request: Request) -> Grid:
+    from pyarrow.parquet import ParquetFile
+
+    with _damage_refused(request.findings), ParquetFile(path) as file:
+        names, about = file.schema_arrow.names, file.metadata
+        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    if about.num_rows > bounds.ROWS or size > bounds.FILE_BYTES:
+        most = f"{bounds.ROWS:,} rows or {bounds.size_in_words(bounds.FILE_BYTES)}"
+        request.findings.refuse(f"it unpacks to over {most}", "Split it.")
+    header = [name.strip() for name in names]
+    check_header(header, None, request)
+
+    def batches(findings: Findings) -> Iterator[pl.DataFrame]:
+        first = 1
+        with _damage_refused(findings), ParquetFile(path, page_checksum_verification=True) as file:
+            for batch in file.iter_batches(BATCH_ROWS):
+                columns = (pl.Series(str(at), column) for at, column in enumerate(batch.columns))
+                yield numbered(pl.DataFrame([_as_text(column) for column in columns]), first)
+                first += batch.num_rows
+
+    return Grid(header, None, batches, counts="record", has_margins=False)
+
+
+@contextlib.contextmanager
+def _damage_refused(findings: Findings) -> Iterator[None]:
+    from pyarrow import ArrowException
+
+    try:
+        yield
+    except (ArrowException, OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        findings.refuse("it is a Parquet file that is damaged or cut off", "Get the file again.")
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    dtype = column.dtype
+    if isinstance(dtype, pl.Datetime):
+        # Spelling a time is slow, and there are few different ones.
+        times = column.drop_nulls().unique()
+        spelled = times.dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("%:z" if dtype.time_zone else ""))
+        return column.replace_strict(times, spelled, default=None, return_dtype=pl.String)
+    if dtype.is_nested() or dtype == pl.Duration:
+        texts = [None if value is None else str(value) for value in column.to_list()]
+        return pl.Series(column.name, texts, pl.String)
+    # Data frames mark a missing number as NaN.
+    return (column.fill_nan(None) if dtype.is_float() else column).cast(pl.String)

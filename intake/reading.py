@@ -1,0 +1,154 @@
+"""Reads one file, whole or not at all, without touching the warehouse."""
+
+import contextlib
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from intake.conversion import Conversion
+from intake.duplicates import without_duplicates
+from intake.faults import Findings
+from intake.formats import Request, open_grid, tables_in
+from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
+from intake.names import LSE_NAMES
+from intake.options import ReadOptions
+from intake.recognition import Layout, header_score, recognize
+from intake.spill import Spill
+from intake.timing import with_repeated_hour
+from market.calendar import day_start, spans
+from market.zones import MID_ATLANTIC
+from warehouse.schema import Table
+from warehouse.store import Snapshot
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file that passed every check. Its rows can be had until `read_file` ends."""
+
+    kind: str
+    warnings: list[str]
+    # Of the kind's own table.
+    rows: int
+    days: list[date]
+    zones: list[str]
+    lses: list[str]
+    # Spellings that no earlier file has given, each with its first line.
+    new_lses: dict[str, int]
+    _table: Table
+    _stored_days: list[date | None]
+    _spill: Spill
+
+    def parts(self) -> Iterator[tuple[Table, date | None, pl.DataFrame]]:
+        """Day by day, with rows in the file's order."""
+        for day in self._stored_days:
+            rows = self._spill.read(day)
+            yield self._table, day, rows[self._table.names]
+            if self._table is RAW_ZONE_LOAD and (of_lses := rows.drop_nulls("lse")).height:
+                yield RAW_LSE_LOAD, day, of_lses[RAW_LSE_LOAD.names]
+        if self.new_lses:
+            yield LSE_NAMES, None, pl.DataFrame(list(self.new_lses.items()), LSE_NAMES.schema, orient="row")
+
+    def in_words(self) -> str:
+        zones = [zone for zone in self.zones if zone != MID_ATLANTIC]
+        facts = [self.kind, f"{self.rows:,} {'row' if self.rows == 1 else 'rows'}"]
+        for noun, names in (("LSE", self.lses), ("zone", zones)):
+            if names:
+                facts.append(f"{noun} {names[0]}" if len(names) == 1 else f"{len(names):,} {noun}s")
+        facts += ["the Mid-Atlantic total"] * (MID_ATLANTIC in self.zones)
+        if days := self.days:
+            gaps = f" ({len(days)} days, with gaps)" if len(spans(days)) > 1 else ""
+            facts.append(f"{days[0]} to {days[-1]}{gaps}" if len(days) > 1 else str(days[0]))
+        return ", ".join(facts)
+
+    def table(self, table: Table) -> pl.DataFrame:
+        """All the rows for one table; none if the file does not fill it."""
+        own = (table.conform(rows) for filled, _, rows in self.parts() if filled is table)
+        return pl.concat([table.empty(), *own])
+
+
+@contextlib.contextmanager
+def read_file(
+    path: Path,
+    name: str,
+    options: ReadOptions,
+    snapshot: Snapshot,
+    scratch: Path | None = None,
+    *,
+    on_rows: Callable[[int], object] = lambda rows: None,
+) -> Iterator[Reading]:
+    """Raises `RefusedFileError` with the faults found. `name` is for messages: the content alone is judged.
+
+    Large files wait under the folder `scratch`, or the system's. `on_rows` hears of each batch that is read.
+    """
+    with _request(name, options, snapshot, scratch) as request:
+        findings, grid = request.findings, open_grid(path, request)
+        findings.counts = grid.counts
+        layout = recognize(grid.header, grid.header_line, options, snapshot.settings, findings)
+        conversion = Conversion(grid, layout, options, snapshot, findings)
+        spill = Spill(request.scratch_file())
+        for rows in conversion.batches():
+            if findings.is_full:
+                break
+            if not findings.has_faults:
+                spill.add(rows)
+            on_rows(rows.height)
+        findings.refuse_if_faulty()
+        yield _settled(spill, layout, conversion, findings)
+
+
+def list_tables(
+    path: Path, name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None = None
+) -> tuple[list[ReadOptions], list[str]]:
+    """The options with which `read_file` reads each table that the file may hold, and any warnings."""
+    with _request(name, options, snapshot, scratch) as request:
+        return tables_in(path, request), request.findings.warnings
+
+
+@contextlib.contextmanager
+def _request(name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None) -> Iterator[Request]:
+    if scratch:
+        scratch.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
+        findings = Findings(options.label(name))
+        yield Request(
+            options, Path(folder), findings, lambda row: header_score(row, options, snapshot.settings)
+        )
+
+
+def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Findings) -> Reading:
+    """Runs the checks that need a whole day at once."""
+    kind, days = layout.kind, spill.days()
+    if not days and conversion.has_totals:
+        findings.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
+    if not days:
+        findings.refuse("it has no rows to load", " ".join(findings.warnings) or "Check the export.")
+    count, names = 0, {"zone": set[str](), "lse": set[str]()}
+    may_be_daily = kind.is_hourly and len(days) > 1 and "hour_ending" not in layout.given
+    for day in days:
+        rows = read = spill.read(day)
+        if kind.has_hours:
+            rows = with_repeated_hour(rows, kind.series_key(layout.given), findings)
+        rows = without_duplicates(kind.settled(rows, layout.given, findings), kind.table, findings)
+        if findings.is_full:
+            break
+        if rows is not read:
+            spill.replace(day, rows)
+        count += rows.height
+        may_be_daily = bool(may_be_daily and day and rows["datetime_beginning_utc"].max() == day_start(day))
+        for column in names.keys() & set(rows.columns):
+            names[column].update(rows[column].drop_nulls().unique().to_list())
+    findings.refuse_if_faulty()
+    if may_be_daily:
+        findings.warn("Every row is for midnight, and was read as the day's first hour, not the whole day")
+    if names["zone"] == {MID_ATLANTIC}:
+        findings.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
+    zones, lses = sorted(names["zone"]), sorted(names["lse"])
+    conversion.remark_on_names(zones, lses)
+    dated = [day for day in days if day]
+    return Reading(
+        kind.name, findings.warnings, count, dated, zones, lses, conversion.new_lses, kind.table, days, spill
+    )

@@ -1,1 +1,0 @@
-"""Price Responsive Demand (Manual 11, 12): verdicts, the expected response, emergencies and deviations."""

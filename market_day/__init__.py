@@ -1,0 +1,1 @@
+"""The live market day: the inbox, postings, receipts, exceptions, the outbox, status and alerts."""

@@ -1,0 +1,55 @@
+"""Makes verdicts final."""
+
+from collections.abc import Collection
+from datetime import date
+
+import msgspec
+
+from assets import GRAPH
+from assets.receipts import RECEIPTS, receipt_rows
+from assets.screening_results.asset import screening_results
+from warehouse import clock
+from warehouse.engine.freshness import Freshness
+from warehouse.store import Commit, Snapshot, Warehouse
+
+
+def closed_days(snapshot: Snapshot) -> set[date]:
+    """Days whose final screening was run."""
+    return {
+        date.fromisoformat(day) for _, _, detail in snapshot.details("receipt") for day in detail["closed"]
+    }
+
+
+def issue(
+    warehouse: Warehouse, days: Collection[date], closing: Collection[date], run_id: str
+) -> Commit | None:
+    """Record the receipts owed. A stale day waits, so that no outdated verdict is given."""
+
+    def decide(snapshot: Snapshot) -> Commit | None:
+        now = clock.now()
+        freshness = Freshness(GRAPH, snapshot, now)
+        ready = [day for day in sorted({*days, *closing}) if not freshness.is_stale(screening_results, day)]
+        parts = []
+        for day in ready:
+            rows, earlier = (
+                receipt_rows(snapshot, day, now, is_closing=day in closing),
+                snapshot.newest(RECEIPTS, day),
+            )
+            if rows.height > (earlier.row_count if earlier else 0):
+                part = warehouse.write_part(RECEIPTS, day, rows)
+                parts.append(msgspec.structs.replace(part, revision=earlier.revision + 1 if earlier else 1))
+        withheld = snapshot.days_with_errors(screening_results.name)
+        closed = [str(day) for day in ready if day in closing and day not in withheld]
+        if not parts and not closed:
+            return None
+        return Commit(
+            action="receipt",
+            read_commit=snapshot.number,
+            run_id=run_id,
+            as_of=now,
+            settings=snapshot.settings.recorded(),
+            detail={"closing": sorted(map(str, closing)), "closed": closed},
+            parts=parts,
+        )
+
+    return warehouse.commit(decide)

@@ -1,1 +1,0 @@
-"""The unattended market day: the inbox, postings, the close, and what they send."""

@@ -1,0 +1,103 @@
+"""What Dagster's UI shows about an asset: its columns, lineage and source, and each day's rows."""
+
+import inspect
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+import sql
+from assets import GRAPH
+from reports.rows import cell_text
+from warehouse.engine.asset import Asset
+from warehouse.public import public
+from warehouse.schema import Table
+from warehouse.store import Snapshot
+from warehouse.store.disk import sha256_of
+
+_PREVIEW_ROWS = 5
+
+
+def table_metadata(table: Table) -> dict[str, Any]:
+    columns = [
+        dg.TableColumn(
+            column.public_name,
+            column.type.view_type,
+            column.meaning,
+            dg.TableColumnConstraints(nullable=column.nullable),
+        )
+        for column in table.columns
+    ]
+    metadata: dict[str, Any] = {
+        "dagster/column_schema": dg.TableSchema(columns),
+        "dagster/table_name": table.view or table.name,
+        "grain": table.grain,
+    }
+    if lineage := {
+        column.public_name: GRAPH.sources_of(column) for column in table.columns if column.sources
+    }:
+        metadata["dagster/column_lineage"] = dg.TableColumnLineage(
+            {
+                name: list(
+                    {dg.TableColumnDep(dg.AssetKey(GRAPH.key_of(source)), of): None for source, of in sources}
+                )
+                for name, sources in lineage.items()
+            }
+        )
+        # The open-source UI does not draw column lineage, but it renders a table of it.
+        rows = [
+            (name, ", ".join(f"{source.name}.{of}" for source, of in sources))
+            for name, sources in lineage.items()
+        ]
+        metadata["column_lineage"] = markdown_table(pl.DataFrame(rows, ["column", "from"], orient="row"))
+    return metadata
+
+
+def source_metadata(asset: Asset) -> dict[str, Any]:
+    sql_files = sql.filed_under(asset.name)
+    rule = dg.LocalFileCodeReference(
+        file_path=inspect.getfile(asset.rule), line_number=asset.rule.__code__.co_firstlineno, label="rule"
+    )
+    queries = [
+        dg.LocalFileCodeReference(file_path=str(sql.path(name)), line_number=1, label=f"{name}.sql")
+        for name in sql_files
+    ]
+    metadata: dict[str, Any] = {
+        "dagster/code_references": dg.CodeReferencesMetadataValue(code_references=[rule, *queries])
+    }
+    if sql_files:
+        metadata["sql"] = dg.MetadataValue.md(
+            "\n".join(f"### {name}.sql\n```sql\n{sql.text(name)}```" for name in sql_files)
+        )
+    return metadata
+
+
+def day_metadata(snapshot: Snapshot, table: Table, day: date, *, with_preview: bool) -> dict[str, Any]:
+    entries = snapshot.entries(table, day)
+    metadata: dict[str, Any] = {"dagster/partition_row_count": sum(entry.row_count for entry in entries)}
+    if entries and table.kind is None:
+        metadata |= {"revision": entries[0].revision, "sha256": entries[0].sha256}
+    elif entries:
+        metadata["files"] = len(entries)
+    if with_preview and any(entry.row_count for entry in entries):
+        metadata["preview"] = markdown_table(
+            public(snapshot.read_entries(table, entries[-1:]).head(_PREVIEW_ROWS))
+        )
+    return metadata
+
+
+def data_version(snapshot: Snapshot, table: Table, days: Iterable[date]) -> dg.DataVersion:
+    hashes = " ".join(entry.sha256 for day in days for entry in snapshot.entries(table, day))
+    return dg.DataVersion(sha256_of(hashes.encode())[:16])
+
+
+def markdown_table(rows: pl.DataFrame) -> dg.MarkdownMetadataValue:
+    def line(cells: Iterable[str]) -> str:
+        # Escaped, so that an LSE's name cannot become a link, an image or markup.
+        return "| " + " | ".join(re.sub(r"([\\`*_\[\]<>|!&~])", r"\\\1", cell) for cell in cells) + " |"
+
+    body = (line(cell_text(name, value) for name, value in row.items()) for row in rows.iter_rows(named=True))
+    return dg.MetadataValue.md("\n".join([line(rows.columns), line(["---"] * rows.width), *body]))

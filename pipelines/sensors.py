@@ -1,0 +1,90 @@
+"""Sensors: the inbox, catching up after downtime, and alerts."""
+
+import time
+from pathlib import Path
+
+import dagster as dg
+
+from market.deadlines import POSTING_GRACE
+from market_day import inbox, outbox
+from market_day.duties import duties, missed_postings
+from market_day.webhook import alert
+from pipelines.jobs import inbox_arrivals, market_day
+from warehouse import clock
+from warehouse.settings_file import read_settings
+from warehouse.store import Warehouse
+from warehouse.store.disk import sha256_of
+
+_RUNNING = dg.DefaultSensorStatus.RUNNING
+_UNDER_WAY = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
+# A run under way for longer than this is taken to have died with its machine.
+_LONGEST_RUN_SECONDS = 600
+_NO_WAREHOUSE = dg.SkipReason("There is no warehouse yet.")
+
+
+def sensors(home: Path) -> list[dg.SensorDefinition]:
+    @dg.sensor(name="inbox", job=inbox_arrivals, minimum_interval_seconds=5, default_status=_RUNNING)
+    def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a run when a file in the inbox has stopped changing."""
+        if not Warehouse.exists(home):
+            return _NO_WAREHOUSE
+        if not inbox.dropped_files(home) and not inbox.claims(home):
+            return dg.SkipReason("The inbox is empty.")
+        waiting = [*inbox.settled_files(Warehouse(home).snapshot()), *inbox.claims(home)]
+        if not waiting or _is_under_way(context, inbox_arrivals):
+            return dg.SkipReason("Waiting for a file to be completely written, or for the run before.")
+        return dg.RunRequest(run_key=_key(waiting, clock.now().strftime("%F %H:%M")[:-1]))
+
+    @dg.sensor(job=market_day, minimum_interval_seconds=60, default_status=_RUNNING)
+    def catch_up(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a run when a posting, a close or a receipt is owed, as after downtime or a late forecast."""
+        if not Warehouse.exists(home):
+            return _NO_WAREHOUSE
+        snapshot, now = Warehouse(home).snapshot(), clock.now()
+        owed, unsent = duties(snapshot, now), outbox.undelivered(snapshot)
+        if not (owed or unsent) or _is_under_way(context, market_day):
+            return dg.SkipReason("Nothing is owed, or a run is seeing to it.")
+        # What failed is tried again when an input or setting changes, and otherwise hourly.
+        inputs = (len(snapshot.files), len(snapshot.retractions), snapshot.settings.recorded())
+        return dg.RunRequest(run_key=_key(owed, unsent, inputs, now.strftime("%F %H")))
+
+    @dg.sensor(minimum_interval_seconds=60, default_status=_RUNNING)
+    def missed_posting_alert(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Calls the webhook, once for each day that is still not posted half an hour after its time."""
+        if not Warehouse.exists(home):
+            return _NO_WAREHOUSE
+        snapshot = Warehouse(home).snapshot()
+        missed = missed_postings(snapshot, clock.now() - POSTING_GRACE)
+        for day in (day for day in missed if str(day) > (context.cursor or "")):
+            text = f"bidscreen: the limits for {day} are not posted. See `bidscreen status`."
+            alert(snapshot.settings, "missed_posting", text, operating_day=str(day))
+            context.update_cursor(str(day))
+        return dg.SkipReason(
+            f"Not posted: {', '.join(map(str, missed))}." if missed else "No posting is missed."
+        )
+
+    @dg.run_failure_sensor(monitor_all_code_locations=True, default_status=_RUNNING)
+    def failed_run_alert(context: dg.RunFailureSensorContext) -> None:
+        """Calls the webhook when a run fails."""
+        run = context.dagster_run
+        errors = [event.step_failure_data.error for event in context.get_step_failure_events()]
+        cause = next(
+            ((error.cause or error).message for error in errors if error), context.failure_event.message
+        )
+        alert(
+            read_settings(home),
+            "run_failed",
+            f"bidscreen: {run.job_name} failed. {cause}".strip(),
+            run_id=run.run_id,
+        )
+
+    return [inbox_sensor, catch_up, missed_posting_alert, failed_run_alert]
+
+
+def _is_under_way(context: dg.SensorEvaluationContext, job: dg.JobDefinition) -> bool:
+    records = context.instance.get_run_records(dg.RunsFilter(job_name=job.name, statuses=_UNDER_WAY), limit=1)
+    return any(time.time() - record.create_timestamp.timestamp() < _LONGEST_RUN_SECONDS for record in records)
+
+
+def _key(*facts: object) -> str:
+    return sha256_of(repr(facts).encode())[:20]

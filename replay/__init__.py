@@ -1,0 +1,1 @@
+"""Computing without storing: check and fit, verify, diff and backtest."""

@@ -1,0 +1,192 @@
+"""Runs a backtest over the warehouse's inputs as they are now. Postings and receipts are set aside."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+import msgspec
+import polars as pl
+
+import sql
+from assets import GRAPH
+from assets.daily_load_shares import ZONE_DAYS, ZONE_HOURS
+from assets.demand_bid_limits import formula_table, with_limits
+from assets.peak_load_forecasts import PEAK_LOAD_FORECASTS, peak_load_forecasts
+from assets.receipts import RECEIPTS
+from assets.recent_load_shares import SHARE_WINDOWS
+from assets.reference_points import REFERENCE_POINTS
+from assets.screening_results.asset import screening_results
+from assets.screening_results.limit_in_force import Entitlements
+from intake.kinds.bids import RAW_BIDS
+from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
+from intake.kinds.prices import RAW_PRICES
+from intake.kinds.terms import CONTRACTS, EXCEPTIONS, VOLUNTARY_LIMITS
+from market import deadlines
+from market.calendar import FIRST_DAY
+from replay.backtest import exposure, hours, outcomes
+from replay.backtest.figures import Figures, tightest
+from replay.backtest.shortfall import shortfalls
+from replay.backtest.sweep import History, joined, only, sweep
+from warehouse.engine.asset import Dep, Inputs
+from warehouse.engine.sources import Preview, chunks
+from warehouse.schema import PAIR
+from warehouse.store import Snapshot
+
+# Contested bids wait until there are this many rows, as each trial has a fixed cost however few they are.
+_BATCH_ROWS = 750_000
+_FORMULA_INPUTS = (
+    "lse_load_kw",
+    "zone_load_kw",
+    "issued_peak_kw",
+    "apportion_zone_kw",
+    "apportion_region_kw",
+)
+
+Frames = list[pl.DataFrame]
+
+
+@dataclass
+class Findings:
+    """In stored names and units, in pieces as they were found."""
+
+    # Days with no bids loaded, on which each LSE is taken to bid its load.
+    assumed_days: set[date] = field(default_factory=set)
+    tallies: dict[Figures, Frames] = field(default_factory=lambda: defaultdict(list))
+    load_against_limits: dict[Figures, Frames] = field(default_factory=lambda: defaultdict(list))
+    shortfalls: Frames = field(default_factory=list)
+    # These two are for the main figures alone.
+    rejections: Frames = field(default_factory=list)
+    exposures: Frames = field(default_factory=list)
+
+
+def days_with_data(snapshot: Snapshot, days: Sequence[date]) -> list[date]:
+    return [
+        day
+        for day in days
+        if any(snapshot.has_rows(table, day) for table in (RAW_BIDS, RAW_LSE_LOAD, RAW_ZONE_LOAD))
+    ]
+
+
+def posting_days(snapshot: Snapshot, days: Sequence[date]) -> list[date]:
+    """The days whose limits a bid for one of these days can meet."""
+    reach = Dep(REFERENCE_POINTS, (deadlines.oldest_posting(snapshot.settings), 0)).days_for(days)
+    return [day for day in reach if day >= FIRST_DAY]
+
+
+class Backtest:
+    """`main` is one of the `trials`. `keeps` picks rows by their `lse` and `zone`."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        now: datetime,
+        trials: Sequence[Figures],
+        main: Figures,
+        keeps: pl.Expr | None,
+    ) -> None:
+        self._snapshot, self._now, self._trials, self._main, self._keeps = snapshot, now, trials, main, keeps
+        self._preview = Preview(GRAPH, snapshot, now)
+        self._found = Findings()
+        self._contested: list[tuple[History, pl.DataFrame]] = []
+
+    def run(self, days: Sequence[date], progress: Callable[[int], object]) -> Findings:
+        floor = tightest(self._trials, self._snapshot.settings, posting_days(self._snapshot, days))
+        for chunk in chunks(days):
+            history = self._history(chunk)
+            self._compare_load(history)
+            self._screen(history, floor)
+            self._found.shortfalls.append(self._shortfalls(chunk))
+            if chunk[-1] == days[-1] or sum(part.bids.height for part, _ in self._contested) > _BATCH_ROWS:
+                self._try_contested()
+            progress(len(chunk))
+        return self._found
+
+    def _history(self, days: list[date]) -> History:
+        inputs = Inputs(screening_results, self._preview, days, self._now)
+        points = self._preview.result(REFERENCE_POINTS, posting_days(self._snapshot, days))
+        load, bids = self._lse_load(days), self._kept(inputs[RAW_BIDS])
+        if assumed := [day for day in days if not self._snapshot.has_rows(RAW_BIDS, day)]:
+            self._found.assumed_days.update(assumed)
+            stand_ins = hours.load_as_bids(load.filter(pl.col("operating_day").is_in(assumed)))
+            bids = pl.concat([bids, stand_ins], how="diagonal")
+        entitlements = Entitlements(
+            points.select(*PAIR, "posting_time", *_FORMULA_INPUTS),
+            inputs[CONTRACTS],
+            inputs[EXCEPTIONS],
+            inputs[VOLUNTARY_LIMITS],
+        )
+        calendar = deadlines.day_table(days, inputs.settings)
+        actuals = hours.actual_load(load, calendar)
+        condensed, lone = hours.condensed(bids, actuals, calendar, inputs.settings)
+        return History(days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now)
+
+    def _lse_load(self, days: list[date]) -> pl.DataFrame:
+        raw = self._kept(self._preview.rows(Dep(RAW_LSE_LOAD), days))
+        # With one file to a day there is nothing to choose between.
+        if all(len(self._snapshot.entries(RAW_LSE_LOAD, day)) < 2 for day in days):
+            return raw
+        return sql.run("views/lse_load", raw_lse_load=raw)
+
+    def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows if self._keeps is None else rows.filter(self._keeps)
+
+    def _compare_load(self, history: History) -> None:
+        points = history.entitlements.limits.join(history.actuals.drop("actual_kw"), on=PAIR).drop(
+            "lse", "zone"
+        )
+        for figures in self._trials:
+            limits = with_limits(points, formula_table(history.days, figures.settings))
+            self._found.load_against_limits[figures].append(outcomes.load_against_limits(limits))
+
+    def _screen(self, history: History, floor: Figures) -> None:
+        verdicts = history.screened(history.condensed, floor).verdicts
+        if verdicts is None:
+            return
+        # An LSE that is taken to bid its load has no excess, so there is no exposure to find.
+        is_real = ~pl.col("operating_day").is_in(list(self._found.assumed_days))
+        is_contested = pl.col("is_bound") | (pl.col("lacked_basis") & is_real)
+        found = outcomes.outcomes(verdicts, history.actuals, history.lone)
+        self._count(self._trials, found.filter(~is_contested))
+        if (contested := found.filter(is_contested)).height:
+            self._contested.append((history.behind(only(verdicts, contested)), contested))
+
+    def _try_contested(self) -> None:
+        if not self._contested:
+            return
+        history = joined([part for part, _ in self._contested])
+        known = pl.concat(rows for _, rows in self._contested)
+        self._contested = []
+        for figures, found in sweep(history, known, self._trials):
+            self._count([figures], found)
+            if figures is self._main:
+                self._estimate_exposure(history, found.filter(pl.col("is_bound") | pl.col("lacked_basis")))
+
+    def _count(self, trials: Sequence[Figures], found: pl.DataFrame) -> None:
+        tally = outcomes.tally(found)
+        for figures in trials:
+            self._found.tallies[figures].append(tally)
+        if self._main in trials:
+            self._found.rejections.append(found.filter(pl.col("reason").is_not_null()))
+
+    def _estimate_exposure(self, history: History, pairs: pl.DataFrame) -> None:
+        real = pairs.filter(~pl.col("operating_day").is_in(list(self._found.assumed_days)))
+        bids = exposure.stopped_bids(history, real, self._main)
+        if bids is None:
+            return
+        for days in chunks(bids["operating_day"].unique().sort().to_list()):
+            prices = self._preview.rows(Dep(RAW_PRICES), days)
+            own = bids.filter(pl.col("operating_day").is_in(days))
+            self._found.exposures.append(exposure.exposure(own, history.actuals, prices))
+
+    def _shortfalls(self, days: list[date]) -> pl.DataFrame:
+        inputs = Inputs(peak_load_forecasts, self._preview, days, self._now)
+        inputs.settings = msgspec.structs.replace(inputs.settings, forecast="latest")
+        return shortfalls(
+            peak_load_forecasts.compute(inputs).tables[PEAK_LOAD_FORECASTS],
+            self._preview.result(ZONE_HOURS, days),
+            self._preview.result(ZONE_DAYS, days),
+            self._preview.result(SHARE_WINDOWS, days),
+            deadlines.day_table(days, inputs.settings),
+            inputs.settings,
+        )

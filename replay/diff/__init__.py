@@ -1,0 +1,1 @@
+"""What restated inputs or settings would change in the results that are final."""

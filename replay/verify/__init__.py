@@ -1,0 +1,1 @@
+"""Proves that stored results are intact and follow from the archived files."""

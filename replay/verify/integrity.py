@@ -1,0 +1,91 @@
+"""Checks every stored byte against the hash that the log recorded for it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import polars as pl
+
+from assets import GRAPH
+from market.errors import CheckFailedError
+from warehouse.settings_file import read_settings
+from warehouse.store import Snapshot, index
+from warehouse.store.disk import DamagedError, Layout, sha256_of_file
+from warehouse.store.log import read_commit
+
+
+class VerificationError(CheckFailedError):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"Verification failed: {what}.")
+
+
+def intact_log(layout: Layout) -> Snapshot:
+    """The warehouse as the log itself has it, trusting nothing in the index."""
+    stored = index.read(layout)
+    if stored is None:
+        fate = "altered" if layout.index.exists() else "deleted"
+        raise VerificationError(
+            f"log/{layout.index.name} was {fate}; any other command rebuilds it from the log"
+        )
+    numbers = [int(path.stem) for path in layout.index.parent.glob("*.json") if path.stem.isdigit()]
+    recorded = dict(stored.filter(pl.col("table_name").is_null()).select("commit", "sha256").iter_rows())
+    rows, previous = [index.SCHEMA.to_frame()], ""
+    for number in range(1, max([index.last_commit(stored), *numbers]) + 1):
+        try:
+            commit, sha256 = read_commit(layout, number)
+        except DamagedError as error:
+            raise VerificationError(error.what) from None
+        if commit.number != number or recorded.get(number, sha256) != sha256:
+            raise VerificationError(f"log/{layout.commit(number).name} was altered")
+        if commit.previous != previous:
+            raise VerificationError(f"log/{layout.commit(number - 1).name} was altered")
+        rows.append(index.rows_of(commit, sha256))
+        previous = sha256
+    whole = pl.concat(rows, rechunk=True)
+    # A crash may leave the index behind the log, but never at odds with it.
+    if not whole.filter(pl.col("commit") <= index.last_commit(stored)).equals(stored):
+        raise VerificationError(
+            f"log/{layout.index.name} was altered; delete it, and any other command rebuilds it"
+        )
+    return Snapshot(layout, whole, read_settings(layout.home))
+
+
+def check_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> int:
+    """Hash every archived file and stored part. Returns how many there are."""
+    layout = snapshot.layout
+    expected: dict[Path, tuple[str, str]] = {}
+    for file in snapshot.files.values():
+        for item in (file.detail, *file.detail.get("attachments", ())):
+            expected.setdefault(
+                layout.archived(item["sha256"]), (item["sha256"], f"the archived {item['name']}")
+            )
+    parts = snapshot.index.filter(pl.col("row_count") > 0).select(
+        "table_name", "day", "revision", "commit", "sha256"
+    )
+    for name, day, revision, commit, sha256 in parts.iter_rows():
+        what = (
+            f"revision {revision} of {name}"
+            if revision
+            else f"the {name} rows of {snapshot.files[commit].name}"
+        )
+        expected.setdefault(
+            layout.part(GRAPH.tables[name], day, sha256), (sha256, what + (f" for {day}" if day else ""))
+        )
+    for done, (path, (sha256, what)) in enumerate(expected.items()):
+        progress(done, len(expected))
+        if not path.is_file() or sha256_of_file(path) != sha256:
+            fate = "altered" if path.exists() else "deleted"
+            raise VerificationError(f"{what} was {fate} ({path.relative_to(layout.home).as_posix()})")
+    _check_placeholders(layout)
+    return len(expected)
+
+
+def _check_placeholders(layout: Layout) -> None:
+    for table in GRAPH.tables.values():
+        path = layout.placeholder(table)
+        try:
+            is_sound = not path.exists() or pl.read_parquet(path.read_bytes()).is_empty()
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+            is_sound = False
+        if not is_sound:
+            where = path.relative_to(layout.home).as_posix()
+            raise VerificationError(f"{where} was altered; delete it, and any other command writes it again")

@@ -1,0 +1,138 @@
+import json
+import shutil
+
+import polars as pl
+import pytest
+
+from assets import demand_bid_limits as limits
+from assets.screening_results.asset import screening_results
+from market_day import postings, receipts
+from market_day.outbox import deliver
+from tests.conftest import Bidscreen
+from tests.scenario import DAY, Scenario, compute, when
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    market = Scenario(tmp_path_factory.mktemp("sound")).tenth().bid(131).bid(130, "S2", (1, "10:00"))
+    warehouse = compute(market.store(), [DAY], [screening_results])
+    postings.post(warehouse, DAY, "a test", "")
+    receipts.issue(compute(warehouse, [DAY], [screening_results]), [], [DAY], "")
+    deliver(warehouse)
+    return market.home
+
+
+@pytest.fixture
+def home(sound, bidscreen):
+    return shutil.copytree(sound, bidscreen.home)
+
+
+KINDS = {
+    "archive/*/*": "the archived",
+    "tables/raw_lse_load/*/*.parquet": "the raw_lse_load rows",
+    "tables/[pd]*_limits/*/*.parquet": "revision 1 of",
+    "tables/[sr]*[lp]ts/*/*.parquet": "revision 1 of",
+    "log/*.json": "log/0",
+}
+
+
+def alter(first, _):
+    content = bytearray(first.read_bytes())
+    content[len(content) // 2] ^= 1
+    first.write_bytes(content)
+
+
+def delete(first, _):
+    first.unlink()
+
+
+def swap(first, second):
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1])
+    second.write_bytes(contents[0])
+
+
+@pytest.mark.parametrize("harm", [alter, delete, swap])
+@pytest.mark.parametrize("pattern", KINDS)
+def test_verify_names_what_was_harmed(bidscreen, home, pattern, harm):
+    files = sorted(home.glob(pattern))[-2:]
+    harm(*files)
+    failure = bidscreen("verify", exit_code=1)
+    assert failure.stdout == "" and KINDS[pattern] in failure.stderr
+    assert any(path.name in failure.stderr for path in files)
+    assert ("deleted" if harm is delete else "altered") in failure.stderr
+
+
+def test_the_last_commit_cannot_go_unnoticed(bidscreen, home):
+    max(home.glob("log/*.json")).unlink()
+    assert "was deleted" in bidscreen("verify", exit_code=1).stderr
+
+
+def test_an_index_that_disagrees_with_the_log_is_caught(bidscreen, home):
+    index = home / "log/index.parquet"
+    pl.read_parquet(index).filter(pl.col("table_name").ne_missing("posted_limits")).write_parquet(index)
+    assert "index.parquet was altered" in bidscreen("verify", exit_code=1).stderr
+
+
+@pytest.mark.parametrize("command", ["limits", "results"])
+def test_an_altered_result_is_never_shown(bidscreen, home, command):
+    for part in (
+        *home.glob("tables/posted_limits/*/*.parquet"),
+        *home.glob("tables/screening_results/*/*.parquet"),
+    ):
+        pl.read_parquet(part, hive_partitioning=False).with_columns(
+            limit_kw=pl.lit(1, pl.Int64)
+        ).write_parquet(part)
+    refusal = bidscreen(command, DAY, exit_code=1)
+    assert refusal.stdout == "" and "was altered" in refusal.stderr
+
+
+def test_a_result_that_is_intact_but_wrong_does_not_reproduce(bidscreen, market, monkeypatch):
+    honest = limits.with_limits
+    with monkeypatch.context() as patch:
+        patch.setattr(limits, "with_limits", lambda *given: honest(*given).with_columns(added_kw=0))
+        compute(market.tenth().store(), [DAY], [limits.demand_bid_limits])
+    assert f"demand_bid_limits for {DAY} does not reproduce" in bidscreen("verify", exit_code=1).stderr
+
+
+def test_results_are_recomputed_under_the_settings_of_their_time(bidscreen, market, home, sound):
+    market.settings("load_lag_days = 5")
+    assert bidscreen("verify").stdout == Bidscreen(sound)("verify").stdout
+
+
+def test_another_rule_version_is_reported_as_that(bidscreen, home, monkeypatch):
+    monkeypatch.setitem(vars(limits.demand_bid_limits), "code_version", "2")
+    assert "demand_bid_limits rule version 1" in bidscreen("verify").stderr
+
+
+def test_the_digest_covers_its_days_and_can_be_had_again(bidscreen, market, home):
+    first = bidscreen("verify", DAY)
+    again = first.stderr.split("bidscreen ")[-1].split()
+    market.bid(1, "late", (0, "09:00")).store()
+    assert len(first.stdout.strip()) == 64
+    assert bidscreen("verify", DAY).stdout != first.stdout == bidscreen(*again).stdout
+
+
+def test_history_shows_what_was_known_at_a_time(bidscreen, market, set_clock):
+    set_clock(when(2, "17:00"))
+    compute(market.tenth().bid(200, at=(2, "16:30")).store(), [DAY], [screening_results])
+    set_clock(when(2, "18:00"))
+    compute(market.forecast(2000).store(), [DAY], [screening_results])
+
+    def known(clock):
+        as_of = ("--as-of", f"2025-06-18T{clock}")
+        return (
+            [row["limit_mw"] for row in bidscreen.rows("limits", DAY, "--lse", "A", *as_of)],
+            [row["status"] for row in bidscreen.rows("results", DAY, *as_of)],
+            json.loads(
+                bidscreen("sql", "SELECT count(*) AS n FROM files", "--format", "json", *as_of).stdout
+            ),
+        )
+
+    assert known("16:59") == ([], [], [{"n": 0}])
+    assert known("17:59") == (["130.000"], ["rejected"], [{"n": 3}])
+    assert known("18:00") == (["260.000"], ["accepted"], [{"n": 4}])
+    assert {row["change"] for row in bidscreen.rows("diff") if "forecast.csv" in row["cause"]} == {
+        "limit",
+        "verdict",
+    }

@@ -1,0 +1,1 @@
+"""Plans, builds and checks any graph of daily assets. It knows none of them by name."""

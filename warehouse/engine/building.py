@@ -1,0 +1,140 @@
+"""Brings days up to date: compute, check, withhold what failed, commit."""
+
+from collections.abc import Callable
+from datetime import date
+
+import msgspec
+import polars as pl
+
+from market.errors import CheckFailedError
+from warehouse import clock
+from warehouse.engine.asset import Asset, Inputs
+from warehouse.engine.freshness import Freshness
+from warehouse.engine.graph import Graph
+from warehouse.engine.quality import checks_of, examine
+from warehouse.engine.sources import Stored, chunks, errors_in, without
+from warehouse.findings import FINDINGS
+from warehouse.schema import Table
+from warehouse.store import Commit, Entry, Part, Snapshot, Warehouse
+
+Progress = Callable[[Asset, int, int], None]
+
+_ATTEMPTS = 20
+
+
+def build(
+    graph: Graph, warehouse: Warehouse, wanted: dict[Asset, set[date]], run_id: str, progress: Progress
+) -> dict[Asset, set[date]]:
+    """Compute what is stale among the days wanted and all that they depend on. Returns what was computed."""
+    built: dict[Asset, set[date]] = {}
+    for _ in range(_ATTEMPTS):
+        was_overtaken = False
+        for asset, days in Freshness(graph, warehouse.snapshot(), clock.now()).plan(wanted).items():
+            done = 0
+            for chunk in chunks(days):
+                progress(asset, done, len(days))
+                committed, lost = _build_chunk(graph, warehouse, asset, chunk, run_id)
+                built.setdefault(asset, set()).update(committed)
+                was_overtaken |= lost
+                done += len(chunk)
+            progress(asset, done, len(days))
+        if not was_overtaken:
+            return {asset: days for asset, days in built.items() if days}
+    raise CheckFailedError("Inputs kept changing while these days were computed. Run them again.")
+
+
+def _build_chunk(
+    graph: Graph, warehouse: Warehouse, asset: Asset, chunk: list[date], run_id: str
+) -> tuple[set[date], bool]:
+    """The days committed, and whether another writer changed the inputs of any."""
+    snapshot, as_of = warehouse.snapshot(), clock.now()
+    freshness = Freshness(graph, snapshot, as_of)
+    stale = [day for day in chunk if freshness.is_stale(asset, day)]
+    days = [day for day in stale if not freshness.has_stale_inputs(asset, day)]
+    if not days:
+        return set(), bool(stale)
+
+    inputs = Inputs(asset, Stored(graph, snapshot), days, as_of)
+    outcome = asset.compute(inputs)
+    findings = examine(asset, inputs.with_results(outcome.tables))
+    failed = errors_in(findings)
+    passed = {table: without(rows, failed) for table, rows in outcome.tables.items()}
+    parts = _write_changes(warehouse, snapshot, asset, days, passed | {FINDINGS: findings})
+    error_counts = dict(failed["operating_day"].value_counts().iter_rows())
+    for day in days:
+        parts[FINDINGS, day] = msgspec.structs.replace(
+            parts[FINDINGS, day],
+            fingerprint=freshness.fingerprint(asset, day),
+            valid_until=outcome.valid_until.get(day),
+            errors=error_counts.get(day, 0),
+        )
+
+    def undisturbed(latest: Snapshot) -> set[date]:
+        if latest is snapshot:
+            return set(days)
+        now = Freshness(graph, latest, as_of)
+        return {
+            day
+            for day in days
+            if latest.last_build(asset.name, day) == snapshot.last_build(asset.name, day)
+            and now.fingerprint(asset, day, everything=True)
+            == freshness.fingerprint(asset, day, everything=True)
+        }
+
+    def decide(latest: Snapshot) -> Commit | None:
+        # A slow run must never bury a fresher one, so a day commits only on the inputs that it read.
+        if not (kept := undisturbed(latest)):
+            return None
+        checks = [
+            {"asset": asset.name, "name": check.name, "severity": check.severity}
+            for check in checks_of(asset)
+        ]
+        return Commit(
+            action="compute",
+            read_commit=snapshot.number,
+            stage=asset.name,
+            rule_version=asset.code_version,
+            run_id=run_id,
+            as_of=as_of,
+            settings=snapshot.settings.recorded(),
+            detail={"checks": checks},
+            inputs=freshness.revisions_read(asset, kept),
+            parts=[part for (_, day), part in parts.items() if day in kept],
+        )
+
+    commit = warehouse.commit(decide)
+    committed = {part.day for part in commit.parts if part.day} if commit else set()
+    return committed, len(committed) < len(stale)
+
+
+def _write_changes(
+    warehouse: Warehouse,
+    snapshot: Snapshot,
+    asset: Asset,
+    days: list[date],
+    tables: dict[Table, pl.DataFrame],
+) -> dict[tuple[Table, date], Part]:
+    """A new revision of each table and day that changed. Findings get a part even when they did not."""
+    parts, changed, revisions = {}, [], []
+    for table, rows in tables.items():
+        by_day = rows.partition_by("operating_day", as_dict=True)
+        for day in days:
+            new = by_day.get((day,), rows.clear())
+            old = snapshot.last_build(asset.name, day) if table is FINDINGS else snapshot.newest(table, day)
+            if not _is_same(snapshot, table, old, new):
+                changed.append((table, day, new))
+                revisions.append(old.revision + 1 if old else 1)
+            elif table is FINDINGS:
+                same = (old.row_count, old.sha256, old.revision) if old else (0, "", 1)
+                parts[table, day] = Part(table.name, day, *same)
+    for (table, day, _), part, revision in zip(
+        changed, warehouse.write_parts(changed), revisions, strict=True
+    ):
+        parts[table, day] = msgspec.structs.replace(part, revision=revision)
+    return parts
+
+
+def _is_same(snapshot: Snapshot, table: Table, old: Entry | None, new: pl.DataFrame) -> bool:
+    if old is None or not old.row_count or old.row_count != new.height:
+        return new.is_empty() and not (old and old.row_count)
+    return snapshot.read_entries(table, [old]).equals(new)

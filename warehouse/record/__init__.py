@@ -1,1 +1,0 @@
-"""The record: postings, receipts and exceptions, which nothing loaded later can change."""

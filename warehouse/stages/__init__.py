@@ -1,1 +1,0 @@
-"""The stages of the daily lineage. Runs, previews, backtests and verification all compute through them."""
