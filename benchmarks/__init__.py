@@ -1,1 +1,1 @@
-"""Speed and memory. docs/benchmarks.md has the method and the figures."""
+"""Speed and memory benchmarks. docs/benchmarks.md has the method and the results."""

@@ -22,7 +22,7 @@ BASELINES = {"bare_query": "Bare DuckDB query", "pandas_script": "pandas script"
 
 @dataclass
 class Built:
-    """A market's history, loaded and run, and what the day after it costs."""
+    """A market's past days, loaded and run, and the cost of running one more day."""
 
     market: Market
     folder: Path
@@ -55,7 +55,7 @@ def show(work: str, cost: Cost, against: Cost | None = None, name: str = "", mos
 
 
 def require_agreement(year: Built, baseline: str) -> None:
-    """A baseline that gave other answers would be no baseline."""
+    """Fail unless the baseline gives the same answers as the product."""
     ours = Warehouse(year.home).snapshot().read(SCREENING_RESULTS, year.days)
     theirs = pl.read_parquet(year.folder / f"{baseline}.parquet").cast({"lse": pl.String, "zone": pl.String})
     both = ours.join(theirs, left_on=["operating_day", "lse", "zone"], right_on=["day", "lse", "zone"])
@@ -99,7 +99,7 @@ def one_day(year: Built) -> None:
 
 def growth(folder: Path, year: Built) -> None:
     tenth = built(folder, PAIRS, YEAR // 10)
-    show("A day's `run` on 36 days of history", tenth.day)
+    show("A day's `run` on 36 past days", tenth.day)
     show("On 365 days", year.day, tenth.day, "36 days", 1.3)
     show(
         "With 13,000 pairs, on 36 days",

@@ -1,4 +1,4 @@
-"""Baseline: one DuckDB query from the CSV files to verdicts, in floats, with no checks or history."""
+"""Baseline: one DuckDB query from the CSV files to verdicts, in floats, with no checks or revisions."""
 
 from pathlib import Path
 

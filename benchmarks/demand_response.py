@@ -29,8 +29,8 @@ class InMemory:
         self.settings = Settings()
         self.tables = tables
 
-    def rows(self, wanted: Dep, days: Sequence[date]) -> pl.DataFrame:
-        return self.tables[wanted.table] if wanted.table in self.tables else _loaded(wanted.table, [])
+    def rows(self, dep: Dep, days: Sequence[date]) -> pl.DataFrame:
+        return self.tables[dep.table] if dep.table in self.tables else _loaded(dep.table, [])
 
 
 def _loaded(table: Table, rows: list[dict[str, object]]) -> pl.DataFrame:

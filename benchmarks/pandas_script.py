@@ -1,4 +1,4 @@
-"""Baseline: the pandas script that an analyst would write, vectorized, with no checks or history."""
+"""Baseline: the pandas script that an analyst would write, vectorized, with no checks or revisions."""
 
 import numpy as np
 import pandas as pd

@@ -109,7 +109,7 @@ def _submitted(
         if not Path(bids).is_file():
             raise InputError(f"{bids}: there is no such file.")
         return checking.read_submitted(snapshot, Path(bids), options)
-    # Through a file, so that a frame is read by the very code that reads files.
+    # Go through a file, so that frames and files are read by the same code.
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "frame.parquet"
         bids.write_parquet(path)

@@ -1,7 +1,6 @@
 """What Dagster's UI shows about an asset: its columns, lineage and source, and each day's rows."""
 
 import inspect
-import re
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
@@ -11,7 +10,7 @@ import polars as pl
 
 import sql
 from assets import GRAPH
-from reports.rows import cell_text
+from reports.rows import as_markdown, cell_text
 from warehouse.engine.asset import Asset
 from warehouse.public import public
 from warehouse.schema import Table
@@ -52,7 +51,7 @@ def table_metadata(table: Table) -> dict[str, Any]:
             (name, ", ".join(f"{source.name}.{of}" for source, of in sources))
             for name, sources in lineage.items()
         ]
-        metadata["column_lineage"] = markdown_table(pl.DataFrame(rows, ["column", "from"], orient="row"))
+        metadata["column_lineage"] = dg.MetadataValue.md(as_markdown(("column", "from"), rows))
     return metadata
 
 
@@ -95,9 +94,5 @@ def data_version(snapshot: Snapshot, table: Table, days: Iterable[date]) -> dg.D
 
 
 def markdown_table(rows: pl.DataFrame) -> dg.MarkdownMetadataValue:
-    def line(cells: Iterable[str]) -> str:
-        # Escaped, so that an LSE's name cannot become a link, an image or markup.
-        return "| " + " | ".join(re.sub(r"([\\`*_\[\]<>|!&~])", r"\\\1", cell) for cell in cells) + " |"
-
-    body = (line(cell_text(name, value) for name, value in row.items()) for row in rows.iter_rows(named=True))
-    return dg.MetadataValue.md("\n".join([line(rows.columns), line(["---"] * rows.width), *body]))
+    cells = ([cell_text(*cell) for cell in row.items()] for row in rows.to_dicts())
+    return dg.MetadataValue.md(as_markdown(rows.columns, cells))

@@ -20,7 +20,7 @@ _COLUMNS = (
 
 
 def bid_rows(bids: pl.DataFrame) -> pl.DataFrame:
-    """In public names and units, with hours as bidders number them."""
+    """Return the bids in public names and units, with each hour as its hour ending."""
     given = [name for name in ("submission_id", "submitted_at") if bids[name].is_not_null().any()]
     return public(_with_hour_ending(bids).select(*_COLUMNS, *given))
 
@@ -30,7 +30,7 @@ def as_bid_csv(bids: pl.DataFrame) -> str:
 
 
 def as_gateway_xml(bids: pl.DataFrame) -> str:
-    """For bids already on the gateway's steps of 0.1 MW."""
+    """Write the bids as a Markets Gateway message. They must already be in steps of 0.1 MW."""
     _require_one_message(bids)
     envelope = ElementTree.Element("Envelope", xmlns=_SOAP)
     request = ElementTree.SubElement(

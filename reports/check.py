@@ -16,6 +16,7 @@ from intake import ReadOptions, read_file
 from intake.kinds.bids import RAW_BIDS
 from market import deadlines
 from market.errors import InputError
+from market.parameters import LIMIT_ADDER_MW
 from market.units import to_mw
 from replay.check import demand_bids, demand_response, price_responsive
 from replay.check.fitting import on_step
@@ -41,7 +42,7 @@ _HOUR_COLUMNS = (*PAIR, "submission_id", "datetime_beginning_utc", "bid_kw", "li
 
 @dataclass(frozen=True)
 class CheckResult:
-    """The frames are in the views' names and units."""
+    """What `check` says about a file. The frames are in the views' names and units."""
 
     # For bids: one row per submission, zone and day, with `headroom_mw`.
     verdicts: pl.DataFrame
@@ -94,9 +95,9 @@ def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Subm
 def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResult:
     if submitted.kind != RAW_BIDS.kind:
         judge = (
-            demand_response.check_offers
+            demand_response.try_offers
             if submitted.kind in demand_response.KINDS
-            else price_responsive.check_curves
+            else price_responsive.try_curves
         )
         verdicts = judge(snapshot, submitted.tables, now).drop("file_id", "rule_version", strict=False)
         return CheckResult(public(verdicts), pl.DataFrame(), submitted.warnings)
@@ -114,7 +115,7 @@ def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResul
 
 
 def fitted(snapshot: Snapshot, submitted: Submitted, now: datetime, *, for_gateway: bool = False) -> Fit:
-    """The gateway takes only steps of 0.1 MW, so for it every bid is first rounded down to one."""
+    """Cut the bids until they pass. For the gateway, first round each down to its step of 0.1 MW."""
     asked = submitted.bids
     bids = demand_bids.fit(
         snapshot, asked.with_columns(on_step(pl.col("bid_kw"))) if for_gateway else asked, now
@@ -127,7 +128,7 @@ def fitted(snapshot: Snapshot, submitted: Submitted, now: datetime, *, for_gatew
     )
     reasons = demand_bids.try_bids(snapshot, bids, now).verdicts["reason"].drop_nulls().unique().sort()
     outcome = (
-        f"No cut mends {', '.join(reasons)}: it would still be rejected." if len(reasons) else "It passes."
+        f"No cut fixes {', '.join(reasons)}: it would still be rejected." if len(reasons) else "It passes."
     )
     return Fit(bids, f"{summary} {outcome}")
 
@@ -174,8 +175,9 @@ def _on_the_bids(trial: demand_bids.Trial) -> Iterator[str]:
                 if row["recent_peak_kw"]
                 else "its recent load, which is none"
             )
+            adder = trial.preview.settings.value(LIMIT_ADDER_MW, row["operating_day"]).normalize()
             yield (
-                f"{bid} is far above {recent}. Only the adder (+10 MW) lets it through; "
+                f"{bid} is far above {recent}. Only the adder (+{adder:f} MW) lets it through; "
                 "check that it is meant."
             )
         if row["may_fall"]:

@@ -37,7 +37,7 @@ def _some(places: list[str]) -> str:
 
 
 def _places(rows: pl.DataFrame) -> Iterator[str]:
-    """Zones that share the same days, with those days."""
+    """Yield "ZONES on DAYS" for each group of zones that have the same days."""
     zones_by_days: dict[tuple[date, ...], list[str]] = {}
     for zone, days in (
         rows.group_by("zone").agg(pl.col("operating_day").unique().sort()).sort("zone").iter_rows()

@@ -56,7 +56,7 @@ def hours_over(rejected_hours: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataF
 
 
 def receipt_text(verdicts: pl.DataFrame, over: pl.DataFrame) -> str:
-    """For the verdicts of one submission or rescreening."""
+    """Write the receipt for the verdicts of one submission or rescreening."""
     first = verdicts.row(0, named=True)
     title = (
         "Rescreening at the posting"

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from assets.demand_bid_limits import DEMAND_BID_LIMITS
 from assets.posted_limits import POSTED_LIMITS
 from market.parameters import PARAMETERS
 from market.settings import Settings
+from reports.rows import as_markdown
 from warehouse.engine.quality import checks_of
 from warehouse.schema import Column
 from warehouse.views import public_views
@@ -20,6 +22,7 @@ _DIAGRAMS = {
     "Economic Demand Response": ("demand_response",),
     "Price Responsive Demand": ("price_responsive_demand",),
 }
+_table = partial(as_markdown, is_markup=True)
 
 
 def pages() -> dict[str, str]:
@@ -103,7 +106,7 @@ def _parameters() -> Iterator[str]:
     yield "# Dated parameters"
     yield (
         "Each value holds from its Operating Day until the next value's. The first ones reach back to 2011, "
-        "before the rules were adopted, so that history can be replayed. [Settings](settings.md) can add "
+        "before the rules were adopted, so that past days can be replayed. [Settings](settings.md) can add "
         "values."
     )
     rows = (
@@ -112,11 +115,6 @@ def _parameters() -> Iterator[str]:
         for dated in parameter.values
     )
     yield _table(("Name", "Meaning", "From", "Value", "Source"), rows)
-
-
-def _table(headings: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
-    lines = (headings, ("---",) * len(headings), *rows)
-    return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
 
 
 if __name__ == "__main__":

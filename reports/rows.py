@@ -1,6 +1,7 @@
-"""Rows as a terminal table, CSV or JSON. Users' text stays text in each."""
+"""Renders rows as a terminal table, CSV, JSON or Markdown, escaping users' text in each."""
 
 import re
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -58,6 +59,15 @@ def as_csv(rows: pl.DataFrame) -> str:
         cs.datetime(time_zone="*").dt.to_string("%Y-%m-%dT%H:%M:%S%.f%:z"),
     )
     return safe.rename(lambda name: re.sub(_FORMULA, r"'\1", name)).write_csv()
+
+
+def as_markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], *, is_markup: bool = False) -> str:
+    """Write a compact Markdown table. Unless `is_markup`, no cell can become a link, an image or markup."""
+    special = re.compile(r"\|" if is_markup else r"[\\`*_\[\]<>|!&~]")
+    lines = (headings, ["---"] * len(headings), *rows)
+    return "\n".join(
+        "| " + " | ".join(special.sub(r"\\\g<0>", cell) for cell in line) + " |" for line in lines
+    )
 
 
 def as_json(value: Any) -> str:

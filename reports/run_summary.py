@@ -70,9 +70,9 @@ def _verdicts(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
             f"rejected{f' ({why})' if why else ''}."
         )
     waiting = {
-        day: record.valid_until
+        day: build.valid_until
         for day in days
-        if (record := snapshot.last_build(screening_results.name, day)) and record.valid_until
+        if (build := snapshot.last_build(screening_results.name, day)) and build.valid_until
     }
     if waiting:
         lines.append(
@@ -101,7 +101,7 @@ def _absences(snapshot: Snapshot, days: Sequence[date], postings: pl.DataFrame) 
 
 
 def _findings(snapshot: Snapshot, days: Sequence[date], postings: pl.DataFrame) -> pl.DataFrame:
-    """Less the warnings that the list of absent limits makes needless."""
+    """Return the days' findings, without warnings that the list of absent limits already explains."""
     absent = postings.filter(pl.col("no_limit_reason").is_not_null()).select(
         "operating_day", "zone", is_absent=True
     )

@@ -22,7 +22,7 @@ class Step:
 
 
 def source_step(snapshot: Snapshot, file_id: int, lines: Iterable[int]) -> Step:
-    """Where an input's value came from."""
+    """Return the step that names the file and lines that a value came from."""
     file, numbers = snapshot.files[file_id], sorted(set(lines))
     where = f"line{'s' if len(numbers) > 1 else ''} {_ranges(numbers)}"
     facts = {"file": file.name, "file_id": file_id, "lines": numbers, "sha256": file.sha256}
@@ -30,10 +30,10 @@ def source_step(snapshot: Snapshot, file_id: int, lines: Iterable[int]) -> Step:
 
 
 def revision_step(snapshot: Snapshot, table: Table, day: date) -> Step:
-    """Which stored revision a result is, and the run that made it."""
+    """Return the step that names a result's stored revision and the run that made it."""
     entry = snapshot.newest(table, day)
     if entry is None:
-        return Step(f"Record: {table.name} has not been computed for {day}")
+        return Step(f"Result: {table.name} has not been computed for {day}")
     commit = snapshot.commit(entry.commit)
     stored = f", stored {eastern(commit.committed_at)}" if commit.committed_at else ""
     run = f" by Dagster run {commit.run_id}" if commit.run_id else ""
@@ -43,7 +43,7 @@ def revision_step(snapshot: Snapshot, table: Table, day: date) -> Step:
         "revision": entry.revision,
         "run_id": commit.run_id or None,
     }
-    return Step(f"Record: {table.name} for {day}, revision {entry.revision}{stored}{run}", facts=facts)
+    return Step(f"Result: {table.name} for {day}, revision {entry.revision}{stored}{run}", facts=facts)
 
 
 def render(step: Step, tree_format: str) -> str:

@@ -1,4 +1,4 @@
-"""How figures, times and days are written for people."""
+"""Writes quantities, times and days for people to read."""
 
 from collections.abc import Iterable
 from datetime import date, datetime

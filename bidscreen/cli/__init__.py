@@ -13,7 +13,7 @@ from warehouse import tuning
 
 # Command, its module in this package (where the function is `<command>_command`), and its line in the help.
 _COMMANDS = {
-    "demo": ("demo", "Make a synthetic market, run it, and show the findings."),
+    "demo": ("demo", "Make a synthetic market, run it, and show the results."),
     "load": ("intake", "Take in files or folders."),
     "fetch": ("fetch", "Load a feed from PJM's Data Miner 2."),
     "files": ("intake", "List what was loaded."),
@@ -24,15 +24,15 @@ _COMMANDS = {
     "sql": ("query", "Run read-only SQL over the views."),
     "check": ("check", "Screen a file before you submit it; nothing is stored."),
     "exception": ("exception", "Request, approve, deny or list exceptions."),
-    "post": ("operate", "Make a day's limits the record."),
+    "post": ("operate", "Post a day's limits, which makes them final."),
     "status": ("operate", "Show how recent everything is, and what needs a person."),
     "ui": ("ui", "Start Dagster's UI and daemon on this warehouse."),
     "worker": ("ui", "Take runs from the scale-out queue."),
-    "explain": ("explain", "Show the working of a limit and its verdicts."),
+    "explain": ("explain", "Show how a limit and its verdicts were calculated."),
     "report": ("report", "Write a day's report as one HTML page."),
-    "diff": ("audit", "Show what restated inputs or settings changed."),
-    "verify": ("audit", "Check the stored bytes and recompute the results."),
-    "backtest": ("backtest", "Try the rule, or other figures, on history."),
+    "diff": ("diff", "Show what restated inputs or settings changed."),
+    "verify": ("verify", "Verify the stored bytes and recompute the results."),
+    "backtest": ("backtest", "Try the rule on past days, with any multiplier and adder."),
 }
 
 
@@ -61,7 +61,7 @@ class _Commands(click.Group):
             if error.errno == errno.EPIPE:
                 raise
             where = f"{error.filename}: " if error.filename else ""
-            click.echo(f"{where}{error.strerror or error}. Mend that and try again.", err=True)
+            click.echo(f"{where}{error.strerror or error}. Fix that and try again.", err=True)
             ctx.exit(2)
 
 

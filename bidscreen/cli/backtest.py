@@ -24,7 +24,7 @@ from bidscreen.cli.common import (
 )
 from intake.names import zone_named
 from market.errors import InputError
-from replay.backtest.figures import Figures
+from replay.backtest.formula import Formula
 from replay.backtest.runner import Backtest, days_with_data, posting_days
 from reports.backtest import summary
 from reports.backtest.tables import TITLES, tables
@@ -34,7 +34,7 @@ from reports.wording import day_spans
 from warehouse import clock
 from warehouse.store import Snapshot
 
-_MOST_TRIALS = 400
+_MOST_FORMULAS = 400
 
 
 class _Numbers(click.ParamType[list[Decimal]]):
@@ -69,7 +69,7 @@ class _Numbers(click.ParamType[list[Decimal]]):
 @click.option(
     "--table",
     type=click.Choice(list(TITLES)),
-    help="Print only this table. CSV and JSON default to days, or to sweep when several figures are tried.",
+    help="Print only this table. CSV and JSON default to days, or to sweep when several pairs are tried.",
 )
 @click.option(
     "--out",
@@ -93,7 +93,7 @@ def backtest_command(
     row_format: str,
     home: str | None,
 ) -> None:
-    """Replay the screening on past days, under the figures in force or others, beside actual load.
+    """Replay the screening on past days, with any multiplier and adder, and compare with actual load.
 
     Nothing is stored, and no run is needed first. On a day with no bids, each LSE is taken to bid its load.
     """
@@ -102,53 +102,55 @@ def backtest_command(
     if not days:
         raise InputError(f"No bids and no load are loaded for {first} to {last}. See `bidscreen files`.")
     zone = zone and zone_named(zone, snapshot.settings)
-    wanted = {"lse": lse and known_lse(lse, snapshot), "zone": zone}
-    matches = [pl.col(column) == name for column, name in wanted.items() if name]
-    trials = _trials(snapshot, days, multiplier, adder)
+    chosen = {"lse": lse and known_lse(lse, snapshot), "zone": zone}
+    matches = [pl.col(column) == name for column, name in chosen.items() if name]
+    formulas = _formulas(snapshot, days, multiplier, adder)
     if out:
         out.mkdir(parents=True, exist_ok=True)
 
     backtest = Backtest(
-        snapshot, clock.now(), trials, trials[0], pl.all_horizontal(matches) if matches else None
+        snapshot, clock.now(), formulas, formulas[0], pl.all_horizontal(matches) if matches else None
     )
     with tqdm(desc="Backtest", total=len(days), unit="day", leave=False, disable=None) as bar:
-        made = tables(backtest.run(days, bar.update), trials, trials[0], zone)
+        made = tables(backtest.run(days, bar.update), formulas, formulas[0], zone)
 
     if table or row_format != "table":
-        print_rows(made[table or ("sweep" if len(trials) > 1 else "days")], row_format)
+        print_rows(made[table or ("sweep" if len(formulas) > 1 else "days")], row_format)
     else:
-        _print_overview(made, trials[0])
-    say("\n".join([f"Backtest of {day_spans(days)}.", *summary.sentences(made, trials[0])]))
+        _print_overview(made, formulas[0])
+    say("\n".join([f"Backtest of {day_spans(days)}.", *summary.sentences(made, formulas[0])]))
     if out:
-        _write(made, trials[0], out)
+        _write(made, formulas[0], out)
 
 
-def _trials(
+def _formulas(
     snapshot: Snapshot,
     days: list[date],
     multipliers: Sequence[list[Decimal]],
     adders: Sequence[list[Decimal]],
-) -> list[Figures]:
-    """The main figures come first: the one pair that was given, or else those in force."""
+) -> list[Formula]:
+    """Return the formulas to try. The main one is first: the only pair given, or else the one in force."""
     choices: list[list[Decimal | None]] = [
         [*sorted(set(itertools.chain(*given)))] or [None] for given in (multipliers, adders)
     ]
-    if len(choices[0]) * len(choices[1]) > _MOST_TRIALS:
-        raise InputError(f"That makes more than {_MOST_TRIALS} pairs of figures. Try fewer at a time.")
+    if len(choices[0]) * len(choices[1]) > _MOST_FORMULAS:
+        raise InputError(
+            f"That makes more than {_MOST_FORMULAS} pairs of multiplier and adder. Try fewer at a time."
+        )
     pairs = list(itertools.product(*choices))
     reach = posting_days(snapshot, days)
-    trials: dict[object, Figures] = {}
+    formulas: dict[object, Formula] = {}
     for pair in pairs if len(pairs) == 1 else [(None, None), *pairs]:
-        figures = Figures(snapshot.settings, reach, *pair)
-        trials.setdefault(figures.values, figures)
-    return list(trials.values())
+        formula = Formula(snapshot.settings, reach, *pair)
+        formulas.setdefault(formula.values, formula)
+    return list(formulas.values())
 
 
-def _print_overview(made: Mapping[str, pl.DataFrame], main: Figures) -> None:
+def _print_overview(made: Mapping[str, pl.DataFrame], main: Formula) -> None:
     priced = made["exposure"].drop_nulls("estimated_exposure_usd")
     cut = f"; the {summary.MOST_EXPOSURES} largest" if priced.height > summary.MOST_EXPOSURES else ""
     for name, rows, remark in (
-        ("days", made["days"], f" ({summary.figures_in_words(main)}); rejections by actual load"),
+        ("days", made["days"], f" ({summary.formula_in_words(main)}); rejections by actual load"),
         ("zones", made["zones"], ""),
         ("sweep", made["sweep"], ""),
         ("exposure", priced.head(summary.MOST_EXPOSURES), f" (a loss is positive){cut}"),
@@ -159,7 +161,7 @@ def _print_overview(made: Mapping[str, pl.DataFrame], main: Figures) -> None:
             click.echo()
 
 
-def _write(made: Mapping[str, pl.DataFrame], main: Figures, folder: Path) -> None:
+def _write(made: Mapping[str, pl.DataFrame], main: Formula, folder: Path) -> None:
     from reports.backtest.charts import charts
 
     files = {f"{name}.csv": as_csv(rows) for name, rows in made.items()}

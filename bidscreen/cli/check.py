@@ -52,13 +52,13 @@ def check_command(path: Path, out: Path | None, row_format: str, home: str | Non
     if row_format == "table":
         verdicts = verdicts.select(name for name in verdicts.columns if verdicts[name].is_not_null().any())
     print_rows(verdicts, row_format)
-    _say_findings(result)
+    _say_outcome(result)
     if out:
         _write_fit(snapshot, submitted, out)
     click.get_current_context().exit(0 if result.passed else 1)
 
 
-def _say_findings(result: CheckResult) -> None:
+def _say_outcome(result: CheckResult) -> None:
     rejected = result.verdicts.filter(status="rejected")
     if "headroom_mw" in rejected.columns:
         hours = result.hours_over.partition_by(_VERDICT_KEY, as_dict=True)

@@ -45,7 +45,7 @@ format_option = click.option(
 lse_option = click.option("--lse", help="Only this LSE.")
 zone_option = click.option("--zone", help="Only this zone, under any of its names.")
 by_option = click.option(
-    "--by", default=getpass.getuser, metavar="NAME", help="Who to record. Default: your login."
+    "--by", default=getpass.getuser, metavar="NAME", help="The name recorded in the log. Default: your login."
 )
 as_of_option = click.option(
     "--as-of", type=TIME, help="Show what was known at this time (Eastern, unless it has an offset)."
@@ -97,10 +97,10 @@ def warn_if_stale(snapshot: Snapshot, asset: Asset, day: date, as_of: datetime |
 
 
 def say(message: str = "") -> None:
-    """A message for people, on standard error."""
+    """Print a message on standard error."""
     click.echo(row_formats.printable(message), err=True)
 
 
 def print_rows(rows: pl.DataFrame, row_format: str) -> None:
-    """Rows in public names and units."""
+    """Print rows, which must be in public names and units, on standard output."""
     click.echo(row_formats.render(rows, row_format), nl=False)

@@ -31,7 +31,7 @@ _SEED = 2014
 @click.command("demo")
 @click.option("--home", metavar="DIR", help=f"Where to make the demo's warehouse. Default: {_DEFAULT_HOME}.")
 def demo_command(home: str | None) -> None:
-    """Make a synthetic market in a warehouse of its own, run everything, and show the findings."""
+    """Make a synthetic market in a warehouse of its own, run everything, and show the results."""
     shown_home = given_home(home) or _DEFAULT_HOME
     folder = home_folder(shown_home) / _INPUTS
     if Warehouse.exists(folder.parent) and not folder.exists() and Warehouse(folder.parent).snapshot().number:
@@ -64,7 +64,7 @@ def demo_command(home: str | None) -> None:
         *run_summary(snapshot, market.BID_DAYS),
         "",
         "In this synthetic market:",
-        *_findings(snapshot),
+        *_highlights(snapshot),
     ]
     say("\n".join([*lines, "", "Try next:", *(f"  bidscreen {home_flag} {command}" for command in commands)]))
 
@@ -80,7 +80,7 @@ def write_market(folder: Path) -> list[Path]:
     return sorted(folder.glob("*.csv"))
 
 
-def _findings(snapshot: Snapshot) -> Iterator[str]:
+def _highlights(snapshot: Snapshot) -> Iterator[str]:
     results = snapshot.read(SCREENING_RESULTS, market.BID_DAYS)
     was_rejected = pl.col("reason").is_not_null().any().over("operating_day", "lse", "zone")
     for row in results.filter(was_rejected | (pl.col("limit_source") == "exception")).iter_rows(named=True):

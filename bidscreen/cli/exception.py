@@ -58,7 +58,7 @@ note_option = click.option("--note", "--reason", help="The reason for the decisi
 
 @click.group("exception")
 def exception_command() -> None:
-    """Ask for, or decide on, a higher limit for one day. Each step records who and when, for good."""
+    """Request or decide on a higher limit for one day. Each step permanently records who and when."""
 
 
 @exception_command.command("request")
@@ -138,8 +138,8 @@ def list_command(
     """List requests and their decisions. The view exceptions_history has every step."""
     snapshot = open_warehouse(home).snapshot()
     rows = narrowed(public(exceptions.requests(snapshot)), snapshot, lse, zone)
-    wanted = {name: value for name, value in (("operating_day", day), ("status", status)) if value}
-    rows = rows.filter(**wanted) if wanted else rows
+    chosen = {name: value for name, value in (("operating_day", day), ("status", status)) if value}
+    rows = rows.filter(**chosen) if chosen else rows
     print_rows(rows.select(_SHORT_COLUMNS) if row_format == "table" else rows, row_format)
     if rows.is_empty():
         say("No exception requests.")

@@ -40,7 +40,7 @@ _WIDTH = 100
 def explain_command(
     day: date, lse: str, zone: str, as_of: datetime | None, tree_format: str, home: str | None
 ) -> None:
-    """Show the working of an LSE's limit and verdicts in a zone, down to source file and line.
+    """Show how an LSE's limit and verdicts in a zone were calculated, down to source file and line.
 
     What was posted or given in a receipt is shown as it was then. In place of LSE, name an Economic DR
     resource or its CSP, or a Price Responsive Demand registration.

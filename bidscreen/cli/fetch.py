@@ -8,7 +8,7 @@ import click
 from bidscreen.cli.common import DAY, day_range, home_option, open_warehouse, say
 from bidscreen.cli.intake import areas_option, say_loaded, say_next_step
 from intake.feeds import data_miner
-from intake.feeds.client import checked_key
+from intake.feeds.client import valid_key
 from intake.feeds.queries import feed_named
 from market.errors import InputError
 from reports.wording import day_spans
@@ -52,7 +52,7 @@ def fetch_command(
     if pnodes and source.kind != "prices":
         raise InputError("--pnode is for da_hrl_lmps and rt_hrl_lmps. Leave it out.")
     days = day_range(first or clock.today(), last)
-    key = checked_key(os.environ.get("PJM_API_KEY", ""))
+    key = valid_key(os.environ.get("PJM_API_KEY", ""))
     warehouse = open_warehouse(home, create=True)
     say(f"Asking Data Miner for {feed} ...")
     loaded = data_miner.fetch(

@@ -114,7 +114,7 @@ def files_command(kind: str | None, row_format: str, home: str | None) -> None:
     snapshot = open_warehouse(home).snapshot()
     rows = query(GRAPH, snapshot, "FROM files ORDER BY file_id")
     details = [snapshot.files[file_id].detail for file_id in rows["file_id"]]
-    parts = [ReadOptions.from_record(detail["options"]).label("").strip() or None for detail in details]
+    parts = [ReadOptions.from_log(detail["options"]).label("").strip() or None for detail in details]
     rows = rows.with_columns(
         part=pl.Series(parts, dtype=pl.String),
         warnings=pl.Series(
@@ -131,7 +131,7 @@ def files_command(kind: str | None, row_format: str, home: str | None) -> None:
 
 @click.command("retract")
 @click.argument("file")
-@click.option("--reason", default="", help="Why, for the record.")
+@click.option("--reason", default="", help="Why it is withdrawn; recorded in the log.")
 @home_option
 def retract_command(file: str, reason: str, home: str | None) -> None:
     """Withdraw a file that was loaded by mistake, by its id or name in `bidscreen files`.

@@ -25,7 +25,7 @@ from warehouse import clock
 @by_option
 @home_option
 def post_command(day: date, again: bool, reason: str | None, by: str, home: str | None) -> None:
-    """Bring a day's limits up to date, make them the record, and write each LSE's posting to the outbox."""
+    """Bring a day's limits up to date, make them final, and write each LSE's posting to the outbox."""
     reason = reason.strip() or None if reason else None
     if again != bool(reason):
         raise InputError("Posting a day again takes both --again and --reason.")

@@ -16,16 +16,16 @@ from warehouse import clock
 
 @click.command("report")
 @click.argument("day", type=DAY)
-@click.option("--lse", help="For this LSE's eyes: nothing of any other LSE is in the page.")
+@click.option("--lse", help="Write this LSE's own report, with nothing about any other LSE.")
 @click.option(
     "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The HTML file to write."
 )
 @as_of_option
 @home_option
 def report_command(day: date, lse: str | None, out: Path, as_of: datetime | None, home: str | None) -> None:
-    """Write a day's report as one HTML page that works offline: rejections first, each with its working."""
+    """Write a day's report as one offline HTML page: rejections first, each with its calculation."""
     snapshot = open_snapshot(home, as_of)
-    # A blank name is refused too: taking it for none would hand one LSE everyone's report.
+    # A blank name is refused too: treating it as no name would give one LSE everyone's report.
     own = None if lse is None else known_lse(lse, snapshot)
     content = page(snapshot, day, own, as_of or clock.now()).encode()
     out.parent.mkdir(parents=True, exist_ok=True)

@@ -1,10 +1,10 @@
 """Invented Economic DR offers and commitments for the demo."""
 
-import csv
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+from bidscreen.demo.market import write_csv
 from market.calendar import shift
 from market.zones import ZONES
 
@@ -81,7 +81,4 @@ def _offer(
 
 
 def _write(path: Path, columns: tuple[str, ...], rows: list[_Row]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, columns, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    write_csv(path, ",".join(columns), ([row.get(name) for name in columns] for row in rows))

@@ -1,1 +1,1 @@
-"""Replays Demand Bid Screening on history, under the figures in force or others."""
+"""Replays Demand Bid Screening on past days, with the multiplier and adder in force or with others."""

@@ -11,9 +11,9 @@ import polars as pl
 from assets.screening_results.submissions import IS_RESCREEN, SUBMISSION
 from market.clearing import clear_bids, total_if_known, with_lmp
 from market.units import KW_PER_MW, MICROS
-from replay.backtest.figures import Figures
+from replay.backtest.formula import Formula
 from replay.backtest.outcomes import IS_OVER_LIMIT
-from replay.backtest.sweep import History, only
+from replay.backtest.sweep import PastDays, only
 from warehouse.schema import PAIR
 
 IS_STOPPED = IS_OVER_LIMIT | pl.col("reason").eq_missing("no_basis")
@@ -21,9 +21,9 @@ IS_STOPPED = IS_OVER_LIMIT | pl.col("reason").eq_missing("no_basis")
 _CENT = MICROS // 100
 
 
-def stopped_bids(history: History, pairs: pl.DataFrame, figures: Figures) -> pl.DataFrame | None:
+def stopped_bids(past: PastDays, pairs: pl.DataFrame, formula: Formula) -> pl.DataFrame | None:
     """For each LSE, zone and day, what would have stood had its largest stopped submission been accepted."""
-    verdicts = history.screened(only(history.bids, pairs), figures).verdicts
+    verdicts = past.screened(only(past.bids, pairs), formula).verdicts
     if verdicts is None:
         return None
     largest = (
@@ -32,18 +32,18 @@ def stopped_bids(history: History, pairs: pl.DataFrame, figures: Figures) -> pl.
         .unique(PAIR, keep="last")
         .select(*PAIR, "submission_id", "reason", chosen="sequence")
     )
-    # The screening replays verdicts that it is given, so this one goes in as accepted, and later ones void.
+    # Screening keeps the verdicts that it is given, so mark this one accepted and later ones late.
     place, chosen = pl.col("sequence"), pl.col("chosen")
     reason = pl.when(place < chosen).then("reason").when((place > chosen) & ~IS_RESCREEN).then(pl.lit("late"))
     given = verdicts.join(largest.select(*PAIR, "chosen"), on=PAIR).select(
         *SUBMISSION, "file_ids", "sequence", "judged_at", reason=reason
     )
-    bids = replace(history, given=given).screened(only(history.bids, largest), figures).accepted_bids
+    bids = replace(past, given=given).screened(only(past.bids, largest), formula).accepted_bids
     return None if bids is None else bids.drop("submission_id").join(largest.drop("chosen"), on=PAIR)
 
 
 def exposure(bids: pl.DataFrame, actuals: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
-    """By LSE, zone and day. A figure is null where a load or a price that it needs is unknown.
+    """Return the exposure by LSE, zone and day, or null where a load or price that it needs is unknown.
 
     An hour's excess is spread over its locations in proportion to what clears at each.
     """

@@ -1,4 +1,4 @@
-"""The hour-by-hour work of a backtest, which is done once however many figures are tried."""
+"""The hour-by-hour work of a backtest, which is done once however many formulas are tried."""
 
 import polars as pl
 
@@ -44,10 +44,10 @@ def load_as_bids(lse_load: pl.DataFrame) -> pl.DataFrame:
 def condensed(
     bids: pl.DataFrame, actuals: pl.DataFrame, days: pl.DataFrame, settings: Settings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Fewer rows that get the same verdicts, and `lone_excess_kwh` for what was condensed.
+    """Return fewer bid rows that get the same verdicts, and `lone_excess_kwh` for those that were merged.
 
     A submission that is alone in its LSE's zone and day is judged on its highest hour only, so one row
-    stands in for it. Its energy above actual load is then the same under any figures that accept it.
+    stands in for it. Its energy above actual load is then the same under any formula that accepts it.
     """
     counted = bids.filter(pl.col("bid_type").is_in(DEMAND_BID_TYPES), ~pl.col("is_retracted"))
     pairs, places = _by_hour(counted, "bid_kw", days)
@@ -68,14 +68,14 @@ def condensed(
 
 
 def energy_above(bid_kw: pl.Series, actual_kw: pl.Series) -> pl.Series:
-    """Over the hours whose load is known. Negative load counts as none."""
+    """Return the kWh bid above actual load, over the hours whose load is known. Negative load counts as 0."""
     bid, actual = (hours.fill_null(_NO_HOURS).reshape((-1,)) for hours in (bid_kw, actual_kw))
     above = (bid - actual.clip(lower_bound=0)).clip(lower_bound=0).fill_null(0)
     return above.reshape((len(bid_kw), MOST_HOURS)).arr.sum()
 
 
 def _by_hour(rows: pl.DataFrame, name: str, days: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
-    """The first row of each LSE, zone and day, with totals in `hourly_kw`; and each row's place in those."""
+    """Return one row per LSE, zone and day with `hourly_kw` totals, and each input row's index among them."""
     row = pl.col("row")
     numbered = rows.select(PAIR).with_row_index("row").select("row", first=row.first().over(PAIR))
     is_first = numbered["row"] == numbered["first"]

@@ -97,7 +97,7 @@ def tally(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def load_against_limits(limits: pl.DataFrame) -> pl.DataFrame:
-    """By day, whatever was bid: how often load exceeded the day's own limit, and the room left above it."""
+    """Return by day how often actual load exceeded the day's own limit, and the room left under it."""
     room = _LIMIT - pl.col("actual_peak_kw").clip(lower_bound=0)
     return (
         limits.filter(pl.col("has_all_load") | (room < 0))

@@ -25,15 +25,15 @@ from intake.kinds.terms import CONTRACTS, EXCEPTIONS, VOLUNTARY_LIMITS
 from market import deadlines
 from market.calendar import FIRST_DAY
 from replay.backtest import exposure, hours, outcomes
-from replay.backtest.figures import Figures, tightest
+from replay.backtest.formula import Formula, tightest
 from replay.backtest.shortfall import shortfalls
-from replay.backtest.sweep import History, joined, only, sweep
+from replay.backtest.sweep import PastDays, joined, only, sweep
 from warehouse.engine.asset import Dep, Inputs
 from warehouse.engine.sources import Preview, chunks
 from warehouse.schema import PAIR
 from warehouse.store import Snapshot
 
-# Contested bids wait until there are this many rows, as each trial has a fixed cost however few they are.
+# Bids that some formula rejects are batched up to this many rows, as each screening has a fixed cost.
 _BATCH_ROWS = 750_000
 _FORMULA_INPUTS = (
     "lse_load_kw",
@@ -47,15 +47,15 @@ Frames = list[pl.DataFrame]
 
 
 @dataclass
-class Findings:
-    """In stored names and units, in pieces as they were found."""
+class Results:
+    """A backtest's results in stored names and units, as lists of frames still to be concatenated."""
 
     # Days with no bids loaded, on which each LSE is taken to bid its load.
     assumed_days: set[date] = field(default_factory=set)
-    tallies: dict[Figures, Frames] = field(default_factory=lambda: defaultdict(list))
-    load_against_limits: dict[Figures, Frames] = field(default_factory=lambda: defaultdict(list))
+    tallies: dict[Formula, Frames] = field(default_factory=lambda: defaultdict(list))
+    load_against_limits: dict[Formula, Frames] = field(default_factory=lambda: defaultdict(list))
     shortfalls: Frames = field(default_factory=list)
-    # These two are for the main figures alone.
+    # These two are for the main formula alone.
     rejections: Frames = field(default_factory=list)
     exposures: Frames = field(default_factory=list)
 
@@ -69,40 +69,46 @@ def days_with_data(snapshot: Snapshot, days: Sequence[date]) -> list[date]:
 
 
 def posting_days(snapshot: Snapshot, days: Sequence[date]) -> list[date]:
-    """The days whose limits a bid for one of these days can meet."""
+    """Return the days whose limits a bid for one of these days can be judged against."""
     reach = Dep(REFERENCE_POINTS, (deadlines.oldest_posting(snapshot.settings), 0)).days_for(days)
     return [day for day in reach if day >= FIRST_DAY]
 
 
 class Backtest:
-    """`main` is one of the `trials`. `keeps` picks rows by their `lse` and `zone`."""
+    """Tries `formulas`, of which `main` is reported in detail. `keeps` filters rows by `lse` and `zone`."""
 
     def __init__(
         self,
         snapshot: Snapshot,
         now: datetime,
-        trials: Sequence[Figures],
-        main: Figures,
+        formulas: Sequence[Formula],
+        main: Formula,
         keeps: pl.Expr | None,
     ) -> None:
-        self._snapshot, self._now, self._trials, self._main, self._keeps = snapshot, now, trials, main, keeps
+        self._snapshot, self._now, self._formulas, self._main, self._keeps = (
+            snapshot,
+            now,
+            formulas,
+            main,
+            keeps,
+        )
         self._preview = Preview(GRAPH, snapshot, now)
-        self._found = Findings()
-        self._contested: list[tuple[History, pl.DataFrame]] = []
+        self._found = Results()
+        self._contested: list[tuple[PastDays, pl.DataFrame]] = []
 
-    def run(self, days: Sequence[date], progress: Callable[[int], object]) -> Findings:
-        floor = tightest(self._trials, self._snapshot.settings, posting_days(self._snapshot, days))
+    def run(self, days: Sequence[date], progress: Callable[[int], object]) -> Results:
+        floor = tightest(self._formulas, self._snapshot.settings, posting_days(self._snapshot, days))
         for chunk in chunks(days):
-            history = self._history(chunk)
-            self._compare_load(history)
-            self._screen(history, floor)
+            past = self._past_days(chunk)
+            self._compare_load(past)
+            self._screen(past, floor)
             self._found.shortfalls.append(self._shortfalls(chunk))
             if chunk[-1] == days[-1] or sum(part.bids.height for part, _ in self._contested) > _BATCH_ROWS:
                 self._try_contested()
             progress(len(chunk))
         return self._found
 
-    def _history(self, days: list[date]) -> History:
+    def _past_days(self, days: list[date]) -> PastDays:
         inputs = Inputs(screening_results, self._preview, days, self._now)
         points = self._preview.result(REFERENCE_POINTS, posting_days(self._snapshot, days))
         load, bids = self._lse_load(days), self._kept(inputs[RAW_BIDS])
@@ -119,7 +125,7 @@ class Backtest:
         calendar = deadlines.day_table(days, inputs.settings)
         actuals = hours.actual_load(load, calendar)
         condensed, lone = hours.condensed(bids, actuals, calendar, inputs.settings)
-        return History(days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now)
+        return PastDays(days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now)
 
     def _lse_load(self, days: list[date]) -> pl.DataFrame:
         raw = self._kept(self._preview.rows(Dep(RAW_LSE_LOAD), days))
@@ -131,53 +137,51 @@ class Backtest:
     def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows if self._keeps is None else rows.filter(self._keeps)
 
-    def _compare_load(self, history: History) -> None:
-        points = history.entitlements.limits.join(history.actuals.drop("actual_kw"), on=PAIR).drop(
-            "lse", "zone"
-        )
-        for figures in self._trials:
-            limits = with_limits(points, formula_table(history.days, figures.settings))
-            self._found.load_against_limits[figures].append(outcomes.load_against_limits(limits))
+    def _compare_load(self, past: PastDays) -> None:
+        points = past.entitlements.limits.join(past.actuals.drop("actual_kw"), on=PAIR).drop("lse", "zone")
+        for formula in self._formulas:
+            limits = with_limits(points, formula_table(past.days, formula.settings))
+            self._found.load_against_limits[formula].append(outcomes.load_against_limits(limits))
 
-    def _screen(self, history: History, floor: Figures) -> None:
-        verdicts = history.screened(history.condensed, floor).verdicts
+    def _screen(self, past: PastDays, floor: Formula) -> None:
+        verdicts = past.screened(past.condensed, floor).verdicts
         if verdicts is None:
             return
         # An LSE that is taken to bid its load has no excess, so there is no exposure to find.
         is_real = ~pl.col("operating_day").is_in(list(self._found.assumed_days))
         is_contested = pl.col("is_bound") | (pl.col("lacked_basis") & is_real)
-        found = outcomes.outcomes(verdicts, history.actuals, history.lone)
-        self._count(self._trials, found.filter(~is_contested))
+        found = outcomes.outcomes(verdicts, past.actuals, past.lone)
+        self._count(self._formulas, found.filter(~is_contested))
         if (contested := found.filter(is_contested)).height:
-            self._contested.append((history.behind(only(verdicts, contested)), contested))
+            self._contested.append((past.behind(only(verdicts, contested)), contested))
 
     def _try_contested(self) -> None:
         if not self._contested:
             return
-        history = joined([part for part, _ in self._contested])
+        past = joined([part for part, _ in self._contested])
         known = pl.concat(rows for _, rows in self._contested)
         self._contested = []
-        for figures, found in sweep(history, known, self._trials):
-            self._count([figures], found)
-            if figures is self._main:
-                self._estimate_exposure(history, found.filter(pl.col("is_bound") | pl.col("lacked_basis")))
+        for formula, found in sweep(past, known, self._formulas):
+            self._count([formula], found)
+            if formula is self._main:
+                self._estimate_exposure(past, found.filter(pl.col("is_bound") | pl.col("lacked_basis")))
 
-    def _count(self, trials: Sequence[Figures], found: pl.DataFrame) -> None:
+    def _count(self, formulas: Sequence[Formula], found: pl.DataFrame) -> None:
         tally = outcomes.tally(found)
-        for figures in trials:
-            self._found.tallies[figures].append(tally)
-        if self._main in trials:
+        for formula in formulas:
+            self._found.tallies[formula].append(tally)
+        if self._main in formulas:
             self._found.rejections.append(found.filter(pl.col("reason").is_not_null()))
 
-    def _estimate_exposure(self, history: History, pairs: pl.DataFrame) -> None:
+    def _estimate_exposure(self, past: PastDays, pairs: pl.DataFrame) -> None:
         real = pairs.filter(~pl.col("operating_day").is_in(list(self._found.assumed_days)))
-        bids = exposure.stopped_bids(history, real, self._main)
+        bids = exposure.stopped_bids(past, real, self._main)
         if bids is None:
             return
         for days in chunks(bids["operating_day"].unique().sort().to_list()):
             prices = self._preview.rows(Dep(RAW_PRICES), days)
             own = bids.filter(pl.col("operating_day").is_in(days))
-            self._found.exposures.append(exposure.exposure(own, history.actuals, prices))
+            self._found.exposures.append(exposure.exposure(own, past.actuals, prices))
 
     def _shortfalls(self, days: list[date]) -> pl.DataFrame:
         inputs = Inputs(peak_load_forecasts, self._preview, days, self._now)

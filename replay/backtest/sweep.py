@@ -1,7 +1,7 @@
-"""Screens the same bids under many figures, each time through the rule that a run uses.
+"""Screens the same bids under many formulas, each time through the rule that a run uses.
 
 A higher limit cannot change a day on which a lower one rejected nothing. So all bids are screened once,
-under the tightest figures, and each trial screens again only what every tighter trial still rejected.
+under the tightest formula, and each formula screens again only what every tighter one still rejected.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ import polars as pl
 from assets.demand_bid_limits import formula_table, with_limits
 from assets.screening_results.limit_in_force import Entitlements
 from assets.screening_results.verdicts import Screening, screen
-from replay.backtest.figures import Figures
+from replay.backtest.formula import Formula
 from replay.backtest.outcomes import outcomes
 from warehouse.schema import PAIR
 
@@ -22,8 +22,8 @@ _FRAMES = ("bids", "actuals", "condensed", "lone")
 
 
 @dataclass(frozen=True)
-class History:
-    """Some days' bids, with all that is needed to judge them but the two figures."""
+class PastDays:
+    """Some past days' bids, with everything needed to judge them except the multiplier and the adder."""
 
     days: Sequence[date]
     bids: pl.DataFrame
@@ -37,14 +37,14 @@ class History:
     given: pl.DataFrame
     as_of: datetime
 
-    def screened(self, bids: pl.DataFrame, figures: Figures) -> Screening:
+    def screened(self, bids: pl.DataFrame, formula: Formula) -> Screening:
         points = self.entitlements.limits
-        limits = with_limits(points, formula_table(points["operating_day"].unique(), figures.settings))
+        limits = with_limits(points, formula_table(points["operating_day"].unique(), formula.settings))
         entitled = replace(self.entitlements, limits=limits)
-        return screen(self.days, bids, entitled, self.given, figures.settings, self.as_of)
+        return screen(self.days, bids, entitled, self.given, formula.settings, self.as_of)
 
-    def behind(self, verdicts: pl.DataFrame) -> "History":
-        """Only what these verdicts rest on. Which posting a bid meets does not depend on the figures."""
+    def behind(self, verdicts: pl.DataFrame) -> "PastDays":
+        """Keep only the rows behind these verdicts. Which posting applies does not depend on the formula."""
         points = self.entitlements.limits
         met = points.join(verdicts.select("lse", "zone", operating_day="posting_day"), on=PAIR, how="semi")
         # One row of each zone and day shows that it has a posting, and when.
@@ -57,8 +57,8 @@ def only(rows: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
     return rows.join(pairs, on=PAIR, how="semi")
 
 
-def joined(parts: Sequence[History]) -> History:
-    """Histories of different days as one."""
+def joined(parts: Sequence[PastDays]) -> PastDays:
+    """Join batches of different days into one."""
     entitlements = replace(
         parts[0].entitlements,
         limits=pl.concat(part.entitlements.limits for part in parts).unique(PAIR),
@@ -70,19 +70,17 @@ def joined(parts: Sequence[History]) -> History:
 
 
 def sweep(
-    history: History, known: pl.DataFrame, trials: Sequence[Figures]
-) -> Iterator[tuple[Figures, pl.DataFrame]]:
-    """Each trial's outcomes. `known` has them under figures no looser than any trial's."""
+    past: PastDays, known: pl.DataFrame, formulas: Sequence[Formula]
+) -> Iterator[tuple[Formula, pl.DataFrame]]:
+    """Yield each formula's outcomes. `known` has the outcomes under a formula at least as tight as all."""
     free, contested = known.filter(~pl.col("is_bound")), known.filter("is_bound").select(PAIR)
-    bound: dict[Figures, pl.DataFrame] = {}
-    for figures in sorted(trials, key=lambda figures: figures.values):
+    bound: dict[Formula, pl.DataFrame] = {}
+    for formula in sorted(formulas, key=lambda formula: formula.values):
         pending = contested
-        for tighter in (tried for tried in bound if tried.is_within(figures)):
+        for tighter in (tried for tried in bound if tried.is_within(formula)):
             pending = only(pending, bound[tighter])
-        verdicts = (
-            history.screened(only(history.condensed, pending), figures).verdicts if pending.height else None
-        )
-        found = known.clear() if verdicts is None else outcomes(verdicts, history.actuals, history.lone)
-        bound[figures] = found.filter("is_bound").select(PAIR)
-        yield figures, pl.concat([found, free.join(found, on=PAIR, how="anti")])
+        verdicts = past.screened(only(past.condensed, pending), formula).verdicts if pending.height else None
+        found = known.clear() if verdicts is None else outcomes(verdicts, past.actuals, past.lone)
+        bound[formula] = found.filter("is_bound").select(PAIR)
+        yield formula, pl.concat([found, free.join(found, on=PAIR, how="anti")])
         free = pl.concat([free, found.filter(~pl.col("is_bound")).join(free, on=PAIR, how="anti")])

@@ -1,4 +1,4 @@
-"""Screens Demand Bids as one more file on top of what stands, through the same asset as a run."""
+"""Screens a file of Demand Bids as if it were loaded now, through the same asset as a run."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -29,11 +29,11 @@ FAR_ABOVE_LOAD = 2
 
 @dataclass(frozen=True)
 class Trial:
-    """In stored names and units."""
+    """The outcome of screening a file without loading it, in stored names and units."""
 
     # The file's rows, with the names and times that they were judged under.
     bids: pl.DataFrame
-    # Its verdicts alone, with `headroom_kw`.
+    # The verdicts on the file's own submissions, with `headroom_kw`.
     verdicts: pl.DataFrame
     rejected_hours: pl.DataFrame
     preview: Preview
@@ -91,7 +91,7 @@ def fit(snapshot: Snapshot, bids: pl.DataFrame, now: datetime) -> pl.DataFrame:
 
 
 def cautions(trial: Trial) -> pl.DataFrame:
-    """Accepted verdicts beside the limit that they met, the day's own limit, and recent peak load."""
+    """Return the accepted verdicts, marking bids far above recent load or that rescreening may reject."""
     accepted, preview = trial.verdicts.filter(status="accepted"), trial.preview
     days = sorted({*accepted["operating_day"], *accepted["posting_day"].drop_nulls()})
     limits = preview.rows(Dep(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), days)
@@ -118,24 +118,27 @@ def cautions(trial: Trial) -> pl.DataFrame:
 
 
 def _stamped(snapshot: Snapshot, bids: pl.DataFrame, now: datetime) -> pl.DataFrame:
-    """Bids with no time are sent now or, if the day has closed, at its close. None goes behind a receipt."""
+    """Give each bid a trial name and a time: its own, else now or the close, whichever is earlier.
+
+    A time before the LSE's last receipt is moved up to it, since a bid cannot precede a final verdict.
+    """
     days = bids["operating_day"].unique().to_list()
     closes = deadlines.day_table(days, snapshot.settings).select("operating_day", "bid_close")
-    record_ends = snapshot.read(RECEIPTS, days).group_by(PAIR).agg(record_end=pl.col("judged_at").max())
+    last_receipts = snapshot.read(RECEIPTS, days).group_by(PAIR).agg(last_receipt=pl.col("judged_at").max())
     sent = pl.coalesce("submitted_at", pl.min_horizontal("bid_close", pl.lit(now)))
     name = pl.coalesce(
         "submission_id", pl.col("submitted_at").dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ"), pl.lit("this file")
     )
     return (
         bids.join(closes, on="operating_day", maintain_order="left")
-        .join(record_ends, on=PAIR, how="left", maintain_order="left")
-        .with_columns(submission_id=_TRIAL + name, submitted_at=pl.max_horizontal(sent, "record_end"))
-        .drop("bid_close", "record_end")
+        .join(last_receipts, on=PAIR, how="left", maintain_order="left")
+        .with_columns(submission_id=_TRIAL + name, submitted_at=pl.max_horizontal(sent, "last_receipt"))
+        .drop("bid_close", "last_receipt")
     )
 
 
 def _standing_before(trial: Trial, over: pl.DataFrame) -> pl.DataFrame:
-    """A rejected submission changed nothing, so these are the bids that it found."""
+    """Return the bids that stood before these submissions, which being rejected changed nothing."""
     return trial.preview.result(ACCEPTED_BIDS, over["operating_day"].unique().to_list())
 
 

@@ -17,11 +17,10 @@ from warehouse.store import Snapshot
 KINDS = (RAW_DR_OFFERS.kind,)
 
 
-def check_offers(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of: datetime) -> pl.DataFrame:
-    """The file's own rows of `dr_offer_results`, in its order, as a run would give them once it is loaded.
+def try_offers(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of: datetime) -> pl.DataFrame:
+    """Return the rows of `dr_offer_results` that a run would give the file once loaded, in file order.
 
-    So a row with no time is on time, whatever the clock says, and one stamped later than now is judged as of
-    its own time.
+    A row with no time counts as on time, and one timed in the future is judged as of its own time.
     """
     rows = added[RAW_DR_OFFERS]
     preview = Preview(GRAPH, snapshot, max([as_of, *rows["submitted_at"].drop_nulls().unique()]), added=added)

@@ -29,8 +29,8 @@ KINDS = (RAW_PRD_CURVES.kind, RAW_PRD_REGISTRATIONS.kind)
 _VERSION = pl.lit(prd_curve_results.code_version).alias(RULE_VERSION.name)
 
 
-def check_curves(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of: datetime) -> pl.DataFrame:
-    """The file's own rows of `prd_curve_results` or `prd_registration_results`, in its order.
+def try_curves(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], as_of: datetime) -> pl.DataFrame:
+    """Return the file's rows of `prd_curve_results` or `prd_registration_results`, in file order.
 
     A default curve or a registration has no day of its own: it is judged for the first that it could serve.
     """
@@ -58,7 +58,7 @@ def _curve_verdicts(preview: Preview, rows: pl.DataFrame) -> pl.DataFrame:
             pl.col("registration").is_in(rows["registration"].implode())
         ),
         _registrations(preview, days),
-        # A run passes over a default whose registration has ended. Whoever sends one is to be told.
+        # A run skips a default curve whose registration has ended, but a trial must report it.
         pl.Series(dtype=pl.String),
         preview.settings,
         max([preview.as_of, *rows["submitted_at"].drop_nulls().unique()]),
@@ -70,9 +70,9 @@ def _curve_verdicts(preview: Preview, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _term_verdicts(preview: Preview, rows: pl.DataFrame) -> pl.DataFrame:
     next_day = _first_open_day(preview.as_of, preview.settings)
-    wanted = rows.select("registration", _nearest_in_term(next_day)).unique()
-    verdicts = _registrations(preview, sorted(wanted[DAY].unique()))
-    return verdicts.join(wanted, on=wanted.columns, how="semi")
+    term_days = rows.select("registration", _nearest_in_term(next_day)).unique()
+    verdicts = _registrations(preview, sorted(term_days[DAY].unique()))
+    return verdicts.join(term_days, on=term_days.columns, how="semi")
 
 
 def _registrations(preview: Preview, days: list[date]) -> pl.DataFrame:
@@ -81,7 +81,7 @@ def _registrations(preview: Preview, days: list[date]) -> pl.DataFrame:
 
 
 def _first_day_served(terms: pl.DataFrame, submitted_at: datetime | None, preview: Preview) -> date:
-    """An untimed default also serves the past, so under a registration that is over it gets the last day."""
+    """Return the first day that a default curve serves or, if untimed and its term is over, the last day."""
     first_open = _first_open_day(submitted_at or preview.as_of, preview.settings)
     days: list[date] = terms.select(_nearest_in_term(first_open))[DAY].to_list()
     ahead = [day for day in days if day >= first_open]

@@ -28,7 +28,7 @@ class Causes:
         self._changed = cache(self._changed_rows)
 
     def of_limit(self, commit: int, limit: Mapping[str, Any]) -> str:
-        """`limit` has the recorded working, and the restated working under names that end in `_now`."""
+        """Name what changed a limit. `limit` has the stored values, and the restated ones as `<name>_now`."""
         day, zone = limit["operating_day"], limit["zone"]
         files: list[pl.DataFrame] = []
         if any(limit[name] != limit[f"{name}_now"] for name in ("lse_load_kw", "zone_load_kw")):
@@ -60,7 +60,7 @@ class Causes:
         if commit is not None:
             tables = (EXCEPTIONS, VOLUNTARY_LIMITS, RAW_BIDS)
             files = [self._changed(commit, table, (day,)).filter(zone=zone, lse=lse) for table in tables]
-            # Another LSE's first contract in the zone is enough to leave this one without.
+            # A zone's first contract, even another LSE's, makes every LSE there need one.
             contracts = self._changed(commit, CONTRACTS, ()).filter(zone=zone)
             is_about_contracts = "no_contract" in (verdict["verdict"], verdict["verdict_now"])
             causes += self._named(

@@ -1,4 +1,4 @@
-"""Sets the record beside what today's inputs and settings would give."""
+"""Compares stored limits and verdicts with what today's inputs and settings would give."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from warehouse.engine.sources import Preview, chunks
 from warehouse.schema import PAIR
 from warehouse.store import Entry, Snapshot
 
-_WORKING = ("limit_kw", "share_hour", "lse_load_kw", "zone_load_kw", "peak_forecast_kw")
+_CALCULATION = ("limit_kw", "share_hour", "lse_load_kw", "zone_load_kw", "peak_forecast_kw")
 _VERDICT = pl.coalesce("reason", "status")
 
 SCHEMA = pl.Schema(
@@ -41,7 +41,7 @@ SCHEMA = pl.Schema(
 @dataclass(frozen=True)
 class _Sides:
     snapshot: Snapshot
-    record: Preview
+    stored: Preview
     restated: Preview
     causes: Causes
 
@@ -49,7 +49,7 @@ class _Sides:
 def restatements(snapshot: Snapshot, days: Sequence[date], now: datetime) -> pl.DataFrame:
     """A row for each limit that differs, and each verdict that would flip.
 
-    The record of a day that was never posted is its first result once the posting was due.
+    A day that was never posted is compared with its first result after the posting was due.
     """
     changes = [SCHEMA.to_frame()]
     for chunk in chunks(days):
@@ -85,9 +85,9 @@ def _limits(sides: _Sides, day: date) -> pl.DataFrame:
     if recorded is None:
         return SCHEMA.to_frame()
     entry, rows = recorded
-    restated = sides.restated.result(DEMAND_BID_LIMITS, [day]).select(*PAIR, *_WORKING)
+    restated = sides.restated.result(DEMAND_BID_LIMITS, [day]).select(*PAIR, *_CALCULATION)
     changed = (
-        rows.select(*PAIR, *_WORKING)
+        rows.select(*PAIR, *_CALCULATION)
         .join(restated, on=PAIR, how="full", coalesce=True, suffix="_now")
         .filter(pl.col("limit_kw").ne_missing(pl.col("limit_kw_now")))
         .sort(PAIR)
@@ -103,7 +103,7 @@ def _limits(sides: _Sides, day: date) -> pl.DataFrame:
 
 
 def _recorded_verdicts(sides: _Sides, day: date) -> pl.DataFrame:
-    """Each verdict on record, with the commit that first gave it."""
+    """Return each verdict as it was originally given, with the commit that first stored it."""
     snapshot = sides.snapshot
     first_given = pl.concat(
         snapshot.read_entries(SCREENING_RESULTS, [entry]).with_columns(commit=entry.commit)
@@ -113,7 +113,7 @@ def _recorded_verdicts(sides: _Sides, day: date) -> pl.DataFrame:
         return first_given.unique(SUBMISSION, keep="first", maintain_order=True)
     same = [*SUBMISSION, "status", "reason"]
     commits = first_given.group_by(same).agg(pl.col("commit").min())
-    return sides.record.result(SCREENING_RESULTS, [day]).join(commits, on=same, how="left", nulls_equal=True)
+    return sides.stored.result(SCREENING_RESULTS, [day]).join(commits, on=same, how="left", nulls_equal=True)
 
 
 def _verdicts(sides: _Sides, day: date) -> pl.DataFrame:
@@ -131,7 +131,7 @@ def _verdicts(sides: _Sides, day: date) -> pl.DataFrame:
         suffix="_now",
     )
     was, now = pl.col("verdict"), pl.col("verdict_now")
-    # A submission on one side only is news where a receipt keeps the record from following.
+    # A submission on only one side counts as a change only if a receipt has made the verdicts final.
     has_receipt = pl.struct("lse", "zone").is_in(
         sides.snapshot.read(RECEIPTS, [day]).select("lse", "zone").to_struct().implode()
     )

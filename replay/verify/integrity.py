@@ -1,4 +1,4 @@
-"""Checks every stored byte against the hash that the log recorded for it."""
+"""Verifies every stored byte against the hash that the log recorded for it."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +19,7 @@ class VerificationError(CheckFailedError):
 
 
 def intact_log(layout: Layout) -> Snapshot:
-    """The warehouse as the log itself has it, trusting nothing in the index."""
+    """Verify the log's chain of hashes, and return a snapshot built from the log alone, not the index."""
     stored = index.read(layout)
     if stored is None:
         fate = "altered" if layout.index.exists() else "deleted"
@@ -49,7 +49,7 @@ def intact_log(layout: Layout) -> Snapshot:
     return Snapshot(layout, whole, read_settings(layout.home))
 
 
-def check_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> int:
+def verify_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> int:
     """Hash every archived file and stored part. Returns how many there are."""
     layout = snapshot.layout
     expected: dict[Path, tuple[str, str]] = {}
@@ -75,11 +75,11 @@ def check_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> int
         if not path.is_file() or sha256_of_file(path) != sha256:
             fate = "altered" if path.exists() else "deleted"
             raise VerificationError(f"{what} was {fate} ({path.relative_to(layout.home).as_posix()})")
-    _check_placeholders(layout)
+    _verify_placeholders(layout)
     return len(expected)
 
 
-def _check_placeholders(layout: Layout) -> None:
+def _verify_placeholders(layout: Layout) -> None:
     for table in GRAPH.tables.values():
         path = layout.placeholder(table)
         try:

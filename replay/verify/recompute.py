@@ -1,4 +1,4 @@
-"""Does each commit again from what it saw, and compares.
+"""Recomputes each commit from the inputs that it read, and compares the result with what it stored.
 
 Files are read again from the archive, and each result is recomputed from inputs that were themselves
 replayed, so together the commits lead from the archived bytes to every verdict.
@@ -47,7 +47,7 @@ def commits_behind(snapshot: Snapshot, first: date, last: date) -> list[int]:
 
 
 def digest(snapshot: Snapshot, first: date, last: date) -> str:
-    """Covers each commit that stored rows for these days and, through the chain, all that came before it."""
+    """Return a hash of the commits that stored rows for these days and, by the chain, of all earlier ones."""
     stored = snapshot.index.filter(
         pl.col("day").is_between(first, last), pl.col("table_name") != FINDINGS.name
     )
@@ -58,7 +58,7 @@ def digest(snapshot: Snapshot, first: date, last: date) -> str:
 
 
 def other_version(commit: Commit) -> str | None:
-    """Says so if the commit's rule is not the one installed, which then cannot be expected to agree."""
+    """Describe the commit's rule version if it is not the installed one, or else return None."""
     if commit.action == "load":
         name, installed = "file intake", INTAKE_VERSION
     elif commit.action == "compute":
@@ -155,6 +155,6 @@ def _differs(table: str, day: date | None, file: str) -> str:
 def _reach(asset: Asset, settings: Settings) -> int:
     """How many days back the asset's inputs go, through every asset before it (zero or less)."""
     return min(
-        wanted.window[0] + (_reach(upstream, settings) if (upstream := GRAPH.producer(wanted)) else 0)
-        for wanted in asset.deps(settings)
+        dep.window[0] + (_reach(upstream, settings) if (upstream := GRAPH.producer(dep)) else 0)
+        for dep in asset.deps(settings)
     )

@@ -1,1 +1,1 @@
-"""A backtest for people: its tables, a few sentences, and charts."""
+"""Presents a backtest as tables, a few sentences and charts."""

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from replay.backtest.figures import Figures
-from reports.backtest.summary import figures_in_words
+from replay.backtest.formula import Formula
+from reports.backtest.summary import formula_in_words
 from reports.backtest.tables import TITLES, in_words
 from reports.page.drawing import (
     AMBER,
@@ -34,7 +34,7 @@ _REJECTIONS = {
 }
 
 
-def charts(tables: Mapping[str, pl.DataFrame], main: Figures) -> dict[str, str]:
+def charts(tables: Mapping[str, pl.DataFrame], main: Formula) -> dict[str, str]:
     with styled():
         drawn = {
             "days": _days(tables["days"], main),
@@ -44,7 +44,7 @@ def charts(tables: Mapping[str, pl.DataFrame], main: Figures) -> dict[str, str]:
         return {name: as_svg(figure) for name, figure in drawn.items()}
 
 
-def _days(days: pl.DataFrame, main: Figures) -> Figure:
+def _days(days: pl.DataFrame, main: Formula) -> Figure:
     figure = Figure((9, 4), layout="constrained")
     axes = figure.subplots()
     edges = [dates.date2num(day) for day in days["operating_day"]]  # type: ignore[no-untyped-call]
@@ -62,11 +62,11 @@ def _days(days: pl.DataFrame, main: Figures) -> Figure:
         figure.legend(loc="outside lower center", ncols=len(_REJECTIONS))
     else:
         say(axes, "No LSE-day ended in a rejection")
-    axes.set_title(f"Rejected LSE-days, of {int(days['total'].sum()):,} ({figures_in_words(main)})")
+    axes.set_title(f"Rejected LSE-days, of {int(days['total'].sum()):,} ({formula_in_words(main)})")
     return figure
 
 
-def _shortfall(shortfall: pl.DataFrame, zones: pl.DataFrame, main: Figures) -> Figure:
+def _shortfall(shortfall: pl.DataFrame, zones: pl.DataFrame, main: Formula) -> Figure:
     figure = Figure((9, 1.8 + 0.28 * zones.height), layout="constrained")
     axes = figure.subplots()
     axes.set_title(TITLES["shortfall"])
@@ -89,7 +89,7 @@ def _shortfall(shortfall: pl.DataFrame, zones: pl.DataFrame, main: Figures) -> F
     return figure
 
 
-def _sweep(sweep: pl.DataFrame, main: Figures) -> Figure:
+def _sweep(sweep: pl.DataFrame, main: Formula) -> Figure:
     figure = Figure((10, 4.6), layout="constrained")
     bids, limits = figure.subplots(1, 2)
     _trade_off(bids, sweep, "let_through_mwh", "rejected_load_over", main)
@@ -105,7 +105,7 @@ def _sweep(sweep: pl.DataFrame, main: Figures) -> Figure:
     return figure
 
 
-def _trade_off(axes: Axes, sweep: pl.DataFrame, across: str, up: str, main: Figures) -> None:
+def _trade_off(axes: Axes, sweep: pl.DataFrame, across: str, up: str, main: Formula) -> None:
     sweep = sweep.with_columns(pl.col(across).cast(pl.Float64))
     lines = sweep.partition_by("adder_mw", maintain_order=True)
     for position, line in enumerate(lines):
@@ -119,7 +119,7 @@ def _trade_off(axes: Axes, sweep: pl.DataFrame, across: str, up: str, main: Figu
             text = " to ".join(dict.fromkeys((multipliers[0], multipliers[-1])))
             axes.annotate(text, (x, y), xytext=(5, 6), textcoords="offset points")
     own = sweep.filter(multiplier=in_words(main.multipliers), adder_mw=in_words(main.adders_mw))
-    label = figures_in_words(main)
+    label = formula_in_words(main)
     axes.plot(
         own[across].to_list(), own[up].to_list(), "o", color=INK, fillstyle="none", markersize=11,
         label=label[0].upper() + label[1:],

@@ -1,11 +1,11 @@
-"""A backtest in a terminal: narrow tables, and what they come to in a few sentences."""
+"""Presents a backtest in a terminal: narrow tables, and a summary in a few sentences."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 import polars as pl
 
-from replay.backtest.figures import Figures
+from replay.backtest.formula import Formula
 from reports.backtest.tables import in_words
 from reports.wording import count, day_spans
 
@@ -47,15 +47,15 @@ def for_terminal(name: str, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(pl.col(old).alias(new) for old, new in headings.items()) if headings else rows
 
 
-def figures_in_words(figures: Figures) -> str:
-    return f"multiplier {in_words(figures.multipliers)}, adder {in_words(figures.adders_mw)} MW"
+def formula_in_words(formula: Formula) -> str:
+    return f"multiplier {in_words(formula.multipliers)}, adder {in_words(formula.adders_mw)} MW"
 
 
-def sentences(tables: Mapping[str, pl.DataFrame], main: Figures) -> Iterator[str]:
+def sentences(tables: Mapping[str, pl.DataFrame], main: Formula) -> Iterator[str]:
     own = tables["sweep"].filter(multiplier=in_words(main.multipliers), adder_mw=in_words(main.adders_mw))
     row = own.row(0, named=True)
     yield (
-        f"With {figures_in_words(main)}: {row['accepted']:,} of {count(row['total'], 'LSE-day')} accepted, "
+        f"With {formula_in_words(main)}: {row['accepted']:,} of {count(row['total'], 'LSE-day')} accepted, "
         f"{row['rejected_load_over']:,} wrongly rejected."
     )
     yield (

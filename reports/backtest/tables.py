@@ -1,4 +1,4 @@
-"""A backtest's findings as tables, in public names and units."""
+"""A backtest's results as tables, in public names and units."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -8,9 +8,9 @@ import polars as pl
 
 from assets.demand_bid_limits import formula_table
 from market.units import MICROS
-from replay.backtest.figures import Figures
+from replay.backtest.formula import Formula
 from replay.backtest.outcomes import CATEGORIES
-from replay.backtest.runner import Findings
+from replay.backtest.runner import Results
 from warehouse.public import public
 from warehouse.schema import PAIR
 
@@ -30,7 +30,7 @@ _HUNDREDTHS = pl.Decimal(38, 2)
 
 
 def tables(
-    found: Findings, trials: Sequence[Figures], main: Figures, zone: str | None
+    found: Results, formulas: Sequence[Formula], main: Formula, zone: str | None
 ) -> dict[str, pl.DataFrame]:
     shortfall = pl.concat(found.shortfalls).sort("operating_day", "zone")
     shortfall = shortfall.filter(zone=zone) if zone else shortfall
@@ -40,7 +40,7 @@ def tables(
         "zones": _zones(shortfall, main),
         "shortfall": shortfall.select(pl.exclude("shortfall", "flags"), _percent("shortfall"), "flags"),
         "sweep": pl.DataFrame(
-            [_sweep_row(found, figures) for figures in sorted(trials, key=lambda figures: figures.values)],
+            [_sweep_row(found, formula) for formula in sorted(formulas, key=lambda formula: formula.values)],
             schema_overrides={"room_kw": pl.Int64},
         ),
         "exposure": _exposure(found),
@@ -49,17 +49,17 @@ def tables(
 
 
 def in_words(values: Sequence[Decimal]) -> str:
-    """A figure, or its range where an amendment changes it within the days."""
+    """Write a multiplier or adder, or its range if an amendment changes it within the days."""
     return " to ".join(dict.fromkeys(f"{value.normalize():f}" for value in (values[0], values[-1])))
 
 
 def _stacked(pieces: Sequence[pl.DataFrame], text: dict[str, Any], numbers: Sequence[str]) -> pl.DataFrame:
-    """The same columns, even with no rows."""
+    """Concatenate the pieces, keeping the given columns even if there are no rows."""
     empty = pl.DataFrame(schema=text | dict.fromkeys(numbers, pl.Int64))
     return pl.concat([empty, *(piece.select(empty.columns) for piece in pieces)], how="vertical_relaxed")
 
 
-def _days(found: Findings, main: Figures) -> pl.DataFrame:
+def _days(found: Results, main: Formula) -> pl.DataFrame:
     is_assumed = pl.col("operating_day").is_in(list(found.assumed_days))
     return (
         _stacked(found.tallies[main], _DAY, _COUNTS)
@@ -70,12 +70,12 @@ def _days(found: Findings, main: Figures) -> pl.DataFrame:
     )
 
 
-def _rejections(found: Findings) -> pl.DataFrame:
+def _rejections(found: Results) -> pl.DataFrame:
     numbers = ("peak_bid_kw", "limit_kw", "actual_peak_kw")
     return _stacked(found.rejections, _WHO | {"category": pl.String}, numbers).sort(PAIR)
 
 
-def _zones(shortfall: pl.DataFrame, main: Figures) -> pl.DataFrame:
+def _zones(shortfall: pl.DataFrame, main: Formula) -> pl.DataFrame:
     formula = formula_table(shortfall["operating_day"].unique(), main.settings)
     is_beyond = pl.col("actual_peak_kw") * MICROS > pl.col("forecast_peak_kw") * pl.col("multiplier_micros")
     return (
@@ -102,12 +102,12 @@ def _zones(shortfall: pl.DataFrame, main: Figures) -> pl.DataFrame:
     )
 
 
-def _sweep_row(found: Findings, figures: Figures) -> dict[str, Any]:
-    counts = _stacked(found.tallies[figures], _DAY, (*_COUNTS, "let_through_kwh")).drop("operating_day").sum()
-    load = pl.concat(found.load_against_limits[figures])
+def _sweep_row(found: Results, formula: Formula) -> dict[str, Any]:
+    counts = _stacked(found.tallies[formula], _DAY, (*_COUNTS, "let_through_kwh")).drop("operating_day").sum()
+    load = pl.concat(found.load_against_limits[formula])
     return {
-        "multiplier": in_words(figures.multipliers),
-        "adder_mw": in_words(figures.adders_mw),
+        "multiplier": in_words(formula.multipliers),
+        "adder_mw": in_words(formula.adders_mw),
         **counts.row(0, named=True),
         "with_load": int(load["with_load"].sum()),
         "load_over_limit": int(load["load_over_limit"].sum()),
@@ -115,7 +115,7 @@ def _sweep_row(found: Findings, figures: Figures) -> dict[str, Any]:
     }
 
 
-def _exposure(found: Findings) -> pl.DataFrame:
+def _exposure(found: Results) -> pl.DataFrame:
     dollars = pl.col("exposure_cents").cast(_HUNDREDTHS) * pl.lit(Decimal("0.01"), _HUNDREDTHS)
     return (
         _stacked(found.exposures, _WHO, ("bid_kwh", "excess_kwh", "exposure_cents"))

@@ -1,4 +1,4 @@
-"""Economic Demand Response for people: an explanation, a part of the day's report, and a run's headline."""
+"""Economic Demand Response in `explain`, in the day's report and in the summary of a run."""
 
 from reports.demand_response.explanation import explain
 from reports.demand_response.summary import headline, section

@@ -1,1 +1,1 @@
-"""The working of a Demand Bid Limit and its verdicts, down to the lines of the source files."""
+"""Explains how a Demand Bid Limit and its verdicts were calculated, down to the source files' lines."""

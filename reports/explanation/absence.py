@@ -28,7 +28,7 @@ _NO_FORECAST = ("no_forecast", "only_midatl_forecast")
 
 
 def absence(reader: Reader, day: date, lse: str, zone: str) -> tuple[str, list[Step]]:
-    """One of the `CAUSES`, and the evidence for it."""
+    """Return why there is no limit, as a key of `CAUSES`, and the steps that show it."""
     posting, window = reader.row(ZONE_POSTINGS, day, zone=zone), reader.row(SHARE_WINDOWS, day, zone=zone)
     reason = posting["no_limit_reason"] if posting else "no_inputs"
     look_back = look_back_days(reader, day)

@@ -16,7 +16,7 @@ _Slots = dict[tuple[datetime, str, str], list[Row]]
 
 @dataclass(frozen=True)
 class Totals:
-    """What a verdict judged."""
+    """The bid rows that one verdict judged."""
 
     own: list[Row]
     # By hour: the submission's rows, and those of earlier ones that it leaves standing.
@@ -35,7 +35,7 @@ class Totals:
 
 
 def trace(bids: pl.DataFrame, verdicts: Sequence[Row]) -> tuple[list[Totals], Totals]:
-    """For one LSE, zone and day: each verdict's totals, and what stands after the last. It judges nothing."""
+    """Return the totals that each verdict of one LSE, zone and day judged, and those left standing."""
     submitted = defaultdict(list)
     counted = bids.filter(pl.col("bid_type").is_in(DEMAND_BID_TYPES)).with_columns(SUBMISSION_NAME)
     for row in counted.iter_rows(named=True):

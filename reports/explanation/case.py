@@ -1,4 +1,4 @@
-"""Gathers one LSE's limit and verdicts in a zone, each from the state that it was made in."""
+"""Gathers one LSE's limit and verdicts in a zone, each as the warehouse stood when it was made."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -14,9 +14,9 @@ from assets.screening_results.verdicts import EXCEEDED_LIMIT
 from intake.kinds.bids import RAW_BIDS
 from reports.explanation.absence import NOT_RUN
 from reports.explanation.bids import Totals, trace
-from reports.explanation.limit import Working, working
+from reports.explanation.limit import Calculation, calculation
 from reports.explanation.reading import Reader, Row
-from reports.explanation.record import Basis, Record
+from reports.explanation.states import Basis, States
 from reports.explanation.verdicts import Verdict
 from warehouse.store import Snapshot
 
@@ -29,7 +29,7 @@ class Case:
     verdicts: list[Verdict]
     standing: Totals
     # The day's own limit.
-    working: Working
+    calculation: Calculation
 
 
 class Cases:
@@ -37,14 +37,14 @@ class Cases:
 
     def __init__(self, snapshot: Snapshot, day: date, now: datetime, *, is_private: bool = False) -> None:
         self.day = day
-        self.record = Record(snapshot, now, is_private=is_private)
-        self.screened = self.record.last_run(screening_results, day)
-        self._workings: dict[tuple[Reader, date, str, str], Working] = {}
+        self.states = States(snapshot, now, is_private=is_private)
+        self.screened = self.states.last_run(screening_results, day)
+        self._calculations: dict[tuple[Reader, date, str, str], Calculation] = {}
 
     @cached_property
     def verdicts(self) -> pl.DataFrame:
-        """Every LSE's, with each one's `receipt_position`. A receipt outlives a withheld screening."""
-        given = self.record.present.rows(RECEIPTS, self.day).with_row_index("receipt_position")
+        """All LSEs' verdicts, with `receipt_position`. Those in receipts stay even on a withheld day."""
+        given = self.states.present.rows(RECEIPTS, self.day).with_row_index("receipt_position")
         others = self.screened.rows(SCREENING_RESULTS, self.day).join(
             given, on=["lse", "zone", "sequence"], how="anti"
         )
@@ -53,39 +53,39 @@ class Cases:
 
     @cached_property
     def bids(self) -> pl.DataFrame:
-        return self.record.present.snapshot.read(RAW_BIDS, [self.day], retracted=True)
+        return self.states.present.snapshot.read(RAW_BIDS, [self.day], retracted=True)
 
     def case(self, lse: str, zone: str) -> Case:
         rows = self.verdicts.filter(lse=lse, zone=zone).to_dicts()
         traced, standing = trace(self.bids.filter(lse=lse, zone=zone), rows)
         verdicts = [self._verdict(row, totals) for row, totals in zip(rows, traced, strict=True)]
-        return Case(self.day, lse, zone, verdicts, standing, self._own_working(lse, zone))
+        return Case(self.day, lse, zone, verdicts, standing, self._own_calculation(lse, zone))
 
-    def working_met(self, verdict: Verdict) -> Working | None:
-        """That of the limit which the verdict was judged against."""
+    def calculation_met(self, verdict: Verdict) -> Calculation | None:
+        """Return the calculation of the limit that the verdict was judged against."""
         row = verdict.row
         if row["posted_limit_kw"] is None:
             return None
-        basis = self.record.basis(verdict.reader, row["posting_day"], row["zone"])
-        return self._working(basis, row["lse"], row["zone"])
+        basis = self.states.basis(verdict.reader, row["posting_day"], row["zone"])
+        return self._calculation(basis, row["lse"], row["zone"])
 
     def _verdict(self, row: Row, totals: Totals) -> Verdict:
         if row["receipt_position"] is None:
             return Verdict(row, totals, self.screened, None)
-        receipt = self.record.receipt(self.day, row["receipt_position"])
-        return Verdict(row, totals, self.record.at_receipt(receipt), receipt)
+        receipt = self.states.receipt(self.day, row["receipt_position"])
+        return Verdict(row, totals, self.states.at_receipt(receipt), receipt)
 
-    def _own_working(self, lse: str, zone: str) -> Working:
-        record, day = self.record, self.day
-        basis = record.basis(record.present, day, zone)
+    def _own_calculation(self, lse: str, zone: str) -> Calculation:
+        states, day = self.states, self.day
+        basis = states.basis(states.present, day, zone)
         if basis.posting is None:
-            basis = Basis(day, record.last_run(demand_bid_limits, day), None)
-            if basis.reader is record.present and record.freshness.is_stale(demand_bid_limits, day):
-                return Working(basis, None, NOT_RUN, [])
-        return self._working(basis, lse, zone)
+            basis = Basis(day, states.last_run(demand_bid_limits, day), None)
+            if basis.reader is states.present and states.freshness.is_stale(demand_bid_limits, day):
+                return Calculation(basis, None, NOT_RUN, [])
+        return self._calculation(basis, lse, zone)
 
-    def _working(self, basis: Basis, lse: str, zone: str) -> Working:
+    def _calculation(self, basis: Basis, lse: str, zone: str) -> Calculation:
         key = (basis.reader, basis.day, lse, zone)
-        if key not in self._workings:
-            self._workings[key] = working(basis, lse, zone)
-        return self._workings[key]
+        if key not in self._calculations:
+            self._calculations[key] = calculation(basis, lse, zone)
+        return self._calculations[key]

@@ -25,7 +25,7 @@ def contract_steps(reader: Reader, pair: Row, *, only_in_force: bool = False) ->
 
 
 def exception_steps(reader: Reader, pair: Row, verdict: Row | None = None) -> Iterator[Step]:
-    """Every request for the day; with a verdict, also what each did to that verdict's limit."""
+    """Yield a step for each of the day's requests and, given a verdict, its effect on that limit."""
     requests = reader.rows(EXCEPTIONS, pair["operating_day"], lse=pair["lse"], zone=pair["zone"])
     for row in requests.to_dicts():
         text = f"Exception {row['request_id']}: {megawatts(row['requested_kw'])} asked, "
@@ -44,7 +44,7 @@ def exception_steps(reader: Reader, pair: Row, verdict: Row | None = None) -> It
 
 
 def voluntary_steps(reader: Reader, pair: Row) -> Iterator[Step]:
-    """The lowest in force, which is the one that binds."""
+    """Yield a step for the lowest voluntary limit in force, which is the one that applies."""
     rows = reader.rows(VOLUNTARY_LIMITS, None, lse=pair["lse"], zone=pair["zone"])
     for row in in_force(rows, pair["operating_day"]).sort("voluntary_limit_kw").head(1).to_dicts():
         text = f"The member's own limit: {megawatts(row['voluntary_limit_kw'])}, {_term(row)}"

@@ -27,10 +27,10 @@ def exact_forecast_mw(peak: Row) -> Fraction:
 def forecast_step(reader: Reader, peak: Row, window: Row) -> Step:
     issued = f"issued {eastern(peak['forecast_issued_at'])}" if peak["forecast_issued_at"] else "undated"
     as_issued = f"{megawatts(peak['issued_peak_kw'])}, for {hour_name(peak['peak_hour'])}, {issued}"
-    steps, record = list(_issue(reader, peak)), reader.revision(PEAK_LOAD_FORECASTS, peak["operating_day"])
+    steps, stored = list(_issue(reader, peak)), reader.revision(PEAK_LOAD_FORECASTS, peak["operating_day"])
     if not _is_apportioned(peak):
         return Step(
-            f"Peak Daily Load Forecast: {as_issued}", FORECAST_SECTION, facts(peak, *_FACTS), [*steps, record]
+            f"Peak Daily Load Forecast: {as_issued}", FORECAST_SECTION, facts(peak, *_FACTS), [*steps, stored]
         )
     hour, own, region = peak["region_peak_hour"], peak["apportion_zone_kw"], peak["apportion_region_kw"]
     return Step(
@@ -48,7 +48,7 @@ def forecast_step(reader: Reader, peak: Row, window: Row) -> Step:
                 steps=reader.sources(_region_readings(reader, peak)),
             ),
             zone_load_step(reader, peak["zone"], window["basis"], hour, own),
-            record,
+            stored,
         ],
     )
 
@@ -79,7 +79,7 @@ def _issue(reader: Reader, peak: Row) -> Iterator[Step]:
 
 
 def _region_readings(reader: Reader, peak: Row) -> list[Row]:
-    """Those of all the region's zones, or else of PJM's own total."""
+    """Return the peak hour's readings of all Mid-Atlantic zones or, if one is missing, PJM's own total."""
     hour = peak["region_peak_hour"]
     loads = reader.rows(ZONE_HOURS, operating_day(hour), datetime_beginning_utc=hour)
     # `zone_load` sorts last, and so wins where a zone has both.

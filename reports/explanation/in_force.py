@@ -1,4 +1,4 @@
-"""Which limit a verdict met, and why that one."""
+"""Explains which limit a verdict was judged against, and why."""
 
 from market import parameters
 from reports.explanation.entitlements import contract_steps, exception_steps
@@ -19,7 +19,7 @@ _LIMIT_FACTS = (
 
 
 def limit_in_force_step(reader: Reader, row: Row) -> Step:
-    """`row` is the verdict's."""
+    """Return the step that shows where the limit in a verdict's row came from."""
     day, posting_day, steps = row["operating_day"], row["posting_day"], []
     if posting_day is None:
         life = reader.settings.value(parameters.POSTING_LIFE_HOURS, day)

@@ -14,8 +14,8 @@ from reports.explanation.absence import absence
 from reports.explanation.entitlements import contract_steps
 from reports.explanation.forecast import exact_forecast_mw, forecast_step
 from reports.explanation.reading import Reader, Row, facts
-from reports.explanation.record import Basis
 from reports.explanation.shares import exact_share, hides_shares, share_step
+from reports.explanation.states import Basis
 from reports.explanation.words import OUR_READING, POINT_SECTION, digits
 from reports.tree import Step
 from reports.wording import eastern, megawatts
@@ -24,7 +24,7 @@ LIMIT_FACTS = ("operating_day", "limit_kw", "branch", "reference_point_kw", "pos
 
 
 @dataclass(frozen=True)
-class Working:
+class Calculation:
     basis: Basis
     # The row of `demand_bid_limits`, or None with the reason why there is none.
     limit: Row | None
@@ -36,11 +36,11 @@ class Working:
         return self.limit["limit_kw"] if self.limit else None
 
 
-def working(basis: Basis, lse: str, zone: str) -> Working:
+def calculation(basis: Basis, lse: str, zone: str) -> Calculation:
     reader, day = basis.reader, basis.day
     limit = reader.row(DEMAND_BID_LIMITS, day, lse=lse, zone=zone)
     if limit is None:
-        return Working(basis, None, *absence(reader, day, lse, zone))
+        return Calculation(basis, None, *absence(reader, day, lse, zone))
     point = reader.rows(REFERENCE_POINTS, day, lse=lse, zone=zone).row(0, named=True)
     window, peak = (
         reader.rows(table, day, zone=zone).row(0, named=True)
@@ -52,11 +52,11 @@ def working(basis: Basis, lse: str, zone: str) -> Working:
         _point_step(reader, point, window, peak, point_mw),
         reader.revision(DEMAND_BID_LIMITS, day),
     ]
-    return Working(basis, limit, None, steps)
+    return Calculation(basis, limit, None, steps)
 
 
 def standing_step(basis: Basis) -> Step:
-    """Whether the limit is on record."""
+    """Return the step that says whether the limit is posted, and so final."""
     posting = basis.posting
     if posting is None:
         return Step("Not posted: it is provisional, and follows the inputs", facts={"is_posted": False})
@@ -105,9 +105,7 @@ def _point_step(reader: Reader, point: Row, window: Row, peak: Row, point_mw: Fr
     share, day = exact_share(point), point["operating_day"]
     steps = [share_step(reader, point, window), forecast_step(reader, peak, window)]
     if point["share_hour"] is None and (contracts := contract_steps(reader, point, only_in_force=True)):
-        steps.insert(
-            0, Step("A contract gives a limit even with no load history", OUR_READING, steps=contracts)
-        )
+        steps.insert(0, Step("A contract gives a limit even with no past load", OUR_READING, steps=contracts))
     if hides_shares(reader, window):
         factor = "share"
     elif 0 < share < 1:

@@ -1,4 +1,4 @@
-"""Finds whom a person means, or says who comes nearest."""
+"""Looks up a name that the user typed, and suggests similar ones if it is unknown."""
 
 from datetime import date
 

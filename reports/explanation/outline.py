@@ -1,6 +1,7 @@
-"""Sets a case out as a tree: the verdicts, then each limit that they met, then the quality findings."""
+"""Lays out a case as a tree: the verdicts, the limits they were judged against, and quality findings."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import polars as pl
 
@@ -15,7 +16,7 @@ from assets.screening_results.tables import SCREENING_RESULTS
 from reports.explanation.absence import CAUSES, NOT_RUN
 from reports.explanation.case import Case, Cases
 from reports.explanation.entitlements import exception_steps, voluntary_steps
-from reports.explanation.limit import LIMIT_FACTS, Working, standing_step
+from reports.explanation.limit import LIMIT_FACTS, Calculation, standing_step
 from reports.explanation.quality import finding_step, own_findings
 from reports.explanation.reading import facts
 from reports.explanation.restatement import Restatement
@@ -27,29 +28,27 @@ from reports.wording import count, eastern, hour_name, listing, megawatts
 
 class Outline:
     def __init__(self, cases: Cases) -> None:
-        self._cases, self._record, self._day = cases, cases.record, cases.day
-        self.restatement = Restatement(cases.record, cases.day)
+        self._cases, self._states, self._day = cases, cases.states, cases.day
+        self.restatement = Restatement(cases.states, cases.day)
 
     def tree(self, case: Case, shown: Sequence[Verdict] | None = None) -> Step:
-        """With only the verdicts `shown`, if they are given."""
+        """Return the case's explanation, limited to the verdicts in `shown` if that is given."""
         shown = case.verdicts if shown is None else shown
-        limit = case.working.limit_kw
+        limit = case.calculation.limit_kw
         headline = "no limit" if limit is None else f"computed limit {megawatts(limit)}"
         known = {"operating_day": case.day, "lse": case.lse, "zone": case.zone, "limit_kw": limit}
         return Step(
             f"{case.lse} in {case.zone} on {case.day}: {headline}; {_tally(case.verdicts)}",
-            facts=facts(known, *known),
+            facts=facts(known),
             steps=[self._screening(case, shown), *self._limits(case, shown), *self._quality(case)],
         )
 
     def _screening(self, case: Case, shown: Sequence[Verdict]) -> Step:
-        present = self._record.present
+        present = self._states.present
         steps = [verdict_step(verdict, present, list(self._stored(verdict))) for verdict in shown]
         if hour := case.standing.peak_hour:
             text = f"What stands now: up to {megawatts(case.standing.peak_kw)}, in {hour_name(hour)}"
-            steps.append(
-                Step(text, facts=facts({"standing_peak_kw": case.standing.peak_kw}, "standing_peak_kw"))
-            )
+            steps.append(Step(text, facts=facts({"standing_peak_kw": case.standing.peak_kw})))
         elif case.verdicts:
             steps.append(Step("What stands now: nothing"))
         steps += self._unjudged(case)
@@ -62,10 +61,10 @@ class Outline:
         row = verdict.row
         if verdict.receipt is None:
             yield verdict.reader.revision(SCREENING_RESULTS, self._day)
-            is_pinned = not self._record.freshness.is_stale(screening_results, self._day)
+            is_pinned = not self._states.freshness.is_stale(screening_results, self._day)
         else:
             yield revision_step(
-                self._record.present.snapshot.until(verdict.receipt), SCREENING_RESULTS, self._day
+                self._states.present.snapshot.until(verdict.receipt), SCREENING_RESULTS, self._day
             )
             text = (
                 f"Given in a receipt {eastern(row['receipted_at'])}. It is final, and is shown as it was then"
@@ -75,8 +74,8 @@ class Outline:
         yield from self.restatement.of_verdict(row, is_final=is_pinned)
 
     def _unjudged(self, case: Case) -> Iterator[Step]:
-        """What is loaded and has no verdict, and why."""
-        present, day = self._record.present, self._day
+        """Yield steps for the loaded bids that have no verdict, with the reason."""
+        present, day = self._states.present, self._day
         bids = self._cases.bids.filter(lse=case.lse, zone=case.zone)
         bids = bids.filter(~pl.col("file_id").is_in(list(present.snapshot.retractions)))
         is_counted = pl.col("bid_type").is_in(DEMAND_BID_TYPES)
@@ -96,16 +95,14 @@ class Outline:
             yield Step(f"Not judged: {names}, as {self._why_unjudged(case)}", steps=present.sources(left))
         elif not rows and not case.verdicts:
             yield Step(f"No Demand Bid of {case.lse} in {case.zone} is loaded for {day}")
-        elif self._record.freshness.is_stale(screening_results, day) and any(
+        elif self._states.freshness.is_stale(screening_results, day) and any(
             v.receipt is None for v in case.verdicts
         ):
-            yield Step(
-                f"Stale: shown as it was last run. Run `bidscreen run {day}`", facts={"is_stale": True}
-            )
+            yield _stale_step(day)
 
     def _why_unjudged(self, case: Case) -> str:
-        present, day = self._record.present, self._day
-        if self._record.freshness.is_stale(screening_results, day):
+        present, day = self._states.present, self._day
+        if self._states.freshness.is_stale(screening_results, day):
             return f"the day has not been run since. Run `bidscreen run {day}`"
         found = own_findings(present, day, (raw_bids, screening_results), case.lse, [case.zone])
         if any(row["severity"] == "error" for row in found):
@@ -121,20 +118,22 @@ class Outline:
         return ", or ".join(causes)
 
     def _limits(self, case: Case, shown: Sequence[Verdict]) -> Iterator[Step]:
-        workings: list[tuple[Working, list[Verdict]]] = [(case.working, [])]
+        calculations: list[tuple[Calculation, list[Verdict]]] = [(case.calculation, [])]
         for verdict in shown:
-            if met := self._cases.working_met(verdict):
+            if met := self._cases.calculation_met(verdict):
                 same = (
-                    users for known, users in workings if (known.limit, known.steps) == (met.limit, met.steps)
+                    users
+                    for known, users in calculations
+                    if (known.limit, known.steps) == (met.limit, met.steps)
                 )
                 if (users := next(same, None)) is None:
-                    workings.append((met, users := []))
+                    calculations.append((met, users := []))
                 users.append(verdict)
-        for found, users in workings:
-            yield self._limit(case, found, users if len(workings) > 1 else [])
+        for found, users in calculations:
+            yield self._limit(case, found, users if len(calculations) > 1 else [])
 
-    def _limit(self, case: Case, found: Working, users: list[Verdict]) -> Step:
-        basis, is_own = found.basis, found is case.working
+    def _limit(self, case: Case, found: Calculation, users: list[Verdict]) -> Step:
+        basis, is_own = found.basis, found is case.calculation
         is_final = basis.posting is not None or (not is_own and all(verdict.receipt for verdict in users))
         steps = []
         if basis.posting or (is_own and found.limit):
@@ -144,14 +143,9 @@ class Outline:
         if (
             not is_final
             and found.absent_because != NOT_RUN
-            and self._record.freshness.is_stale(demand_bid_limits, basis.day)
+            and self._states.freshness.is_stale(demand_bid_limits, basis.day)
         ):
-            steps.append(
-                Step(
-                    f"Stale: shown as it was last run. Run `bidscreen run {basis.day}`",
-                    facts={"is_stale": True},
-                )
-            )
+            steps.append(_stale_step(basis.day))
         steps += self.restatement.of_limit(basis.day, case.lse, case.zone, found.limit_kw, is_final=is_final)
         steps += found.steps
         title = f"Demand Bid Limit for {basis.day}"
@@ -171,8 +165,8 @@ class Outline:
         return Step(f"{title}: none, as {CAUSES[cause]}{advice}", LIMIT_SECTION, known, steps)
 
     def _quality(self, case: Case) -> Iterator[Step]:
-        """The limit's findings are those of its own time. Load's belong to the days that it serves."""
-        limits, screening = case.working.basis.reader, (raw_bids, screening_results)
+        """Yield the findings as of the limit's calculation, without those on the day's load."""
+        limits, screening = case.calculation.basis.reader, (raw_bids, screening_results)
         assets = GRAPH.with_upstream(demand_bid_limits, limits.settings) - GRAPH.with_upstream(
             daily_load_shares, limits.settings
         )
@@ -184,8 +178,12 @@ class Outline:
             yield Step(f"Quality: {count(len(found), 'finding')}", steps=list(map(finding_step, found)))
 
 
+def _stale_step(day: date) -> Step:
+    return Step(f"Stale: shown as it was last run. Run `bidscreen run {day}`", facts={"is_stale": True})
+
+
 def _tally(verdicts: Sequence[Verdict]) -> str:
-    """A rescreening that passes is no verdict."""
+    """Count the verdicts in words, leaving out rescreenings that passed."""
     statuses = [
         verdict.row["status"] for verdict in verdicts if verdict.row["reason"] or not verdict.is_rescreen
     ]

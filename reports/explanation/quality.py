@@ -1,4 +1,4 @@
-"""The quality findings that bear on one LSE, without what they say of others."""
+"""Selects the quality findings that affect one LSE, hiding what they say about other LSEs."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -13,7 +13,7 @@ from reports.tree import Step
 from warehouse.engine.asset import Asset
 from warehouse.findings import FINDINGS
 
-# These checks' messages are the same whoever the LSEs are. Any other may name one, or a load area.
+# These checks' messages never name an LSE or a load area. Any other check's may.
 _NAMELESS = {
     "apportioned_forecast",
     "late_forecast",
@@ -35,18 +35,18 @@ _WITHOUT_NAMES = {
 def own_findings(
     reader: Reader, day: date, assets: Iterable[Asset] | None, lse: str, zones: Iterable[str]
 ) -> list[Row]:
-    """Errors first. A warning about other LSEs' rows alone is left out. `assets` None takes them all."""
+    """Return the findings of `assets` (None for all), errors first, less warnings about other LSEs."""
     names = None if assets is None else {asset.name for asset in assets}
-    wanted = {None, *zones}
+    own_zones = {None, *zones}
     found = []
     for row in reader.rows(FINDINGS, day).sort("severity", "asset", "check_name", "zone").to_dicts():
-        if row["zone"] not in wanted or (names is not None and row["asset"] not in names):
+        if row["zone"] not in own_zones or (names is not None and row["asset"] not in names):
             continue
         offenders = msgspec.json.decode(row["offending_rows"])
         owners = [offender.get("lse") or offender.get("csp") for offender in offenders]
         is_known = row["check_name"] in _NAMELESS or row["check_name"] in _WITHOUT_NAMES
         is_zone_wide = not any(owners) and (is_known or not reader.is_private)
-        # Only the first rows are kept, so a long list cannot clear an LSE.
+        # Only the first offending rows are stored, so the LSE may be among the rest.
         may_be_own = lse in owners or (row["row_count"] > len(owners) and not reader.is_private)
         if row["severity"] == "error" or is_zone_wide or may_be_own:
             found.append(row | {"message": _message(reader, row, lse, owners)})
@@ -75,7 +75,7 @@ def withheld(reader: Reader, day: date, look_back: Sequence[date], lse: str, zon
 
 
 def _message(reader: Reader, row: Row, lse: str, owners: list[str | None]) -> str:
-    """A message speaks of the first offending row."""
+    """Return the finding's message, or a neutral one if it describes another LSE's row."""
     check, first = row["check_name"], owners[0] if owners else None
     if check in _NAMELESS or first == lse or (not reader.is_private and lse not in owners):
         return str(row["message"])

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
 
 from assets import GRAPH
-from market.units import from_micros, to_mw
+from market.units import public_name, stored_places
 from reports.tree import Step, revision_step, source_step
 from warehouse.engine.asset import Dep
 from warehouse.engine.sources import Stored
@@ -19,7 +20,7 @@ Row = dict[str, Any]
 
 
 class Reader:
-    """A private reader serves one LSE, which may see no other's name or load, and no file's name."""
+    """A caching reader. With `is_private`, it hides file names and other LSEs' names and load."""
 
     def __init__(self, snapshot: Snapshot, *, is_private: bool) -> None:
         self.snapshot = snapshot
@@ -29,7 +30,7 @@ class Reader:
         self._revisions: dict[tuple[Table, date], Step] = {}
 
     def rows(self, table: Table, day: date | None, **equal: object) -> pl.DataFrame:
-        """As an asset reads them: an input lacks the rows that were replaced or failed a check."""
+        """Return the rows as an asset reads them, without those that were replaced or failed a check."""
         if (table, day) not in self._read:
             self._read[table, day] = Stored(GRAPH, self.snapshot).rows(Dep(table), [day] if day else [])
         rows = self._read[table, day]
@@ -64,13 +65,9 @@ class Reader:
 
 
 def facts(row: Mapping[str, Any], *names: str) -> Row:
-    """Stored values under their public names and units."""
-    return dict(_public(name, row[name]) for name in names)
+    """Return the named values (by default, all) under their public names and in public units."""
+    return {public_name(name): _scaled(row[name], stored_places(name)) for name in names or row}
 
 
-def _public(name: str, value: Any) -> tuple[str, Any]:
-    if name.endswith("_micros"):
-        return name.removesuffix("_micros"), None if value is None else from_micros(value)
-    if name.endswith("_kw"):
-        return name.replace("_kw", "_mw"), None if value is None else to_mw(value)
-    return name, value
+def _scaled(value: Any, places: int) -> Any:
+    return Decimal(value).scaleb(-places) if places and value is not None else value

@@ -16,17 +16,17 @@ from assets.screening_results.tables import SCREENING_RESULTS
 from market import deadlines
 from market.calendar import days_between, shift
 from reports.explanation.reading import Row, facts
-from reports.explanation.record import Record
+from reports.explanation.states import States
 from reports.tree import Step
 from reports.wording import megawatts
 from warehouse.engine.sources import Preview
 
 
 class Restatement:
-    def __init__(self, record: Record, day: date) -> None:
-        self._record, self._day, self._snapshot = record, day, record.present.snapshot
+    def __init__(self, states: States, day: date) -> None:
+        self._states, self._day, self._snapshot = states, day, states.present.snapshot
         self._preview = Preview(
-            GRAPH, self._snapshot, record.freshness.as_of, disregard=(POSTED_LIMITS, RECEIPTS)
+            GRAPH, self._snapshot, states.freshness.as_of, disregard=(POSTED_LIMITS, RECEIPTS)
         )
         self._limits: dict[date, pl.DataFrame] = {}
 
@@ -41,9 +41,7 @@ class Restatement:
         restated = next(iter(self.limits(day).filter(lse=lse, zone=zone)["limit_kw"]), None)
         if restated != limit_kw:
             figure = "no limit" if restated is None else megawatts(restated)
-            yield _step(
-                f"give {figure}", day, is_final, facts({"restated_limit_kw": restated}, "restated_limit_kw")
-            )
+            yield _step(f"give {figure}", day, is_final, facts({"restated_limit_kw": restated}))
 
     def of_verdict(self, verdict: Row, *, is_final: bool) -> Iterator[Step]:
         if self._verdicts is None:
@@ -53,7 +51,7 @@ class Restatement:
         if verdict["submission_id"] != RESCREEN:
             restated = restated.filter(pl.col("submitted_at").eq_missing(verdict["submitted_at"]))
         now = next((reason or "accepted" for reason in restated["reason"]), None)
-        # A rescreening that passes is as good as none.
+        # A rescreening that passes counts the same as no rescreening.
         absent = "accepted" if verdict["submission_id"] == RESCREEN else None
         if (now or absent) != (verdict["reason"] or "accepted"):
             outcome = {None: "give no such verdict", "accepted": "accept it"}.get(now, f"reject it ({now})")
@@ -61,20 +59,20 @@ class Restatement:
 
     @cached_property
     def _verdicts(self) -> pl.DataFrame | None:
-        """None where the stored verdicts already follow from today's inputs."""
+        """The verdicts that today's inputs give, or None if the stored ones are known to be the same."""
         day, snapshot = self._day, self._snapshot
         reach = days_between(shift(day, deadlines.oldest_posting(snapshot.settings)), day)
         is_pinned = snapshot.has_rows(RECEIPTS, day) or any(
             snapshot.has_rows(POSTED_LIMITS, past) for past in reach
         )
-        if not is_pinned and not self._record.freshness.is_stale(screening_results, day):
+        if not is_pinned and not self._states.freshness.is_stale(screening_results, day):
             return None
         return self._preview.result(SCREENING_RESULTS, [day])
 
 
 def _step(outcome: str, day: date, is_final: bool, known: Row) -> Step:
     advice = (
-        f"The record stands; `bidscreen diff {day}` names the cause"
+        f"The original is final; `bidscreen diff {day}` names the cause"
         if is_final
         else f"Run `bidscreen run {day}`"
     )

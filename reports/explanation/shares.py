@@ -24,7 +24,7 @@ def exact_share(row: Row) -> Fraction:
 
 
 def hides_shares(reader: Reader, window: Row) -> bool:
-    """Where the zone is the sum of two LSEs, one's share and load would give away the other's load."""
+    """Whether to hide the share: in a zone summed from two LSEs, it would reveal the other's load."""
     if not reader.is_private or window["basis"] != "lse_sum":
         return False
     days = (reader.row(ZONE_DAYS, day, zone=window["zone"], basis="lse_sum") for day in window["window_days"])
@@ -68,11 +68,11 @@ def window_step(reader: Reader, window: Row, lse: str, point: Row) -> Step:
         known = facts(row, "operating_day", *_SHARE_FACTS, "load_file_id", "load_line")
         steps.append(Step(f"{day} {hour_name(row['share_hour'])}: {_division(row)}{mark}", facts=known))
         sources += [_own_reading(row), *readings(reader, row["zone"], row["basis"], row["share_hour"])]
-    days, wanted = (
+    days, needed = (
         window["window_days"],
         reader.settings.value(parameters.WINDOW_DAYS, window["operating_day"]),
     )
-    short = f", where the rule asks for {wanted}" if len(days) < wanted else ""
+    short = f", where the rule asks for {needed}" if len(days) < needed else ""
     text = (
         f"Window: the {count(len(days), 'most recent available day')}{short}, each at the LSE's highest hour"
     )

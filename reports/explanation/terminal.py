@@ -1,4 +1,4 @@
-"""Folds a rendered tree to the width of a terminal."""
+"""Wraps a rendered tree to the width of a terminal."""
 
 import re
 import textwrap

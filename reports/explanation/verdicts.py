@@ -1,4 +1,4 @@
-"""One verdict: the totals that were judged, the limit that they met, and why."""
+"""Explains one verdict: the totals that were judged, the limit that applied, and the reason."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from reports.explanation.entitlements import contract_steps, voluntary_steps
 from reports.explanation.in_force import limit_in_force_step
 from reports.explanation.reading import Reader, Row, facts
 from reports.explanation.words import OUR_READING, RESUBMISSION_SECTION, SCREENING_SECTION
-from reports.figures import dollars
+from reports.formatting import dollars
 from reports.receipts import verdict_in_words
 from reports.tree import Step
 from reports.wording import count, eastern, hour_name, megawatts
@@ -31,7 +31,7 @@ class Verdict:
     # Its row of `screening_results`, with `exceeded_kw`, the limit that it was rejected for exceeding.
     row: Row
     totals: Totals
-    # The limits and entitlements as it met them.
+    # Reads the limits and entitlements as they stood when it was judged.
     reader: Reader
     # The commit of its receipt, if it has one.
     receipt: int | None
@@ -54,8 +54,8 @@ class Verdict:
         )
 
 
-def verdict_step(verdict: Verdict, files: Reader, record: list[Step]) -> Step:
-    """`files` knows every bid file; `record` says where the verdict is stored."""
+def verdict_step(verdict: Verdict, files: Reader, stored: list[Step]) -> Step:
+    """Return the verdict's step. `files` reads the bid files; `stored` says where the verdict is stored."""
     row = verdict.row
     steps = [
         *_timing(verdict),
@@ -65,7 +65,7 @@ def verdict_step(verdict: Verdict, files: Reader, record: list[Step]) -> Step:
         limit_in_force_step(verdict.reader, row),
         *voluntary_steps(verdict.reader, row),
         *files.sources(verdict.totals.own),
-        *record,
+        *stored,
     ]
     return Step(
         f"{row['sequence']}. {verdict.name}: {verdict_in_words(row)}",
@@ -152,7 +152,7 @@ def _hours_over(verdict: Verdict) -> Iterator[Step]:
     limit, steps = verdict.row["exceeded_kw"], []
     for hour in verdict.hours_over:
         total = verdict.totals.total_kw(hour)
-        figures = {
+        over = {
             "datetime_beginning_utc": hour,
             "bid_kw": total,
             "limit_kw": limit,
@@ -160,6 +160,6 @@ def _hours_over(verdict: Verdict) -> Iterator[Step]:
         }
         rows = [facts(bid, "bid_kw", "file_id", "line") for bid in verdict.totals.hours[hour]]
         text = f"{hour_name(hour)}: {megawatts(total)} - {megawatts(limit)} = {megawatts(total - limit)} over"
-        steps.append(Step(text, facts=facts(figures, *figures) | {"rows": rows}))
+        steps.append(Step(text, facts=facts(over) | {"rows": rows}))
     if steps:
         yield Step(f"Hours over: {len(steps)}", SCREENING_SECTION, steps=steps)

@@ -1,4 +1,4 @@
-"""How an explanation writes what is not a whole number of kW, and the sections that it cites."""
+"""The tariff sections that explanations cite, and how they write fractions and hours."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -19,7 +19,7 @@ OUR_READING = "our reading"
 
 
 def digits(number: Fraction, places: int = 6) -> str:
-    """Cut off and marked with `...` where it has more places, never rounded up."""
+    """Write the number truncated to `places` decimals, ending in `...` if any were dropped."""
     scaled = abs(number) * 10**places
     text = f"{'-' if number < 0 else ''}{Decimal(int(scaled)).scaleb(-places):,f}"
     return f"{text}..." if scaled.denominator > 1 else text[: -(places - 3)] + text[3 - places :].rstrip("0")

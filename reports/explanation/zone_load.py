@@ -19,10 +19,10 @@ _BASES = {
 
 
 def readings(reader: Reader, zone: str, basis: str, hour: datetime) -> list[Row]:
-    """Each with its `part`: an LSE, a load area, or None for a figure of the whole zone."""
+    """Return the hour's readings, each with its `part`: an LSE, a load area, or None for the whole zone."""
     table, view, part = _BASES[basis]
     rows = reader.rows(table, operating_day(hour), zone=zone, datetime_beginning_utc=hour)
-    # One file's named parts all count, so the choice between readings can be skipped.
+    # Readings can replace one another only across files, or where a zone total comes with its parts.
     if rows["file_id"].n_unique() > 1 or (rows.height > 1 and rows[part].has_nulls()):
         rows = sql.run(view, **{table.name: rows})
     return rows.select("load_kw", "file_id", "line", part=pl.col(part)).sort("part").to_dicts()
@@ -41,7 +41,7 @@ def zone_load_step(reader: Reader, zone: str, basis: str, hour: datetime, load_k
         steps = [
             Step(f"{part['part']}: {megawatts(part['load_kw'])} ({reader.place(part)})") for part in parts
         ]
-    known: Row = facts({"zone_load_kw": load_kw}, "zone_load_kw") | {"basis": basis}
+    known: Row = facts({"zone_load_kw": load_kw}) | {"basis": basis}
     if not reader.is_private:
         known["parts"] = [facts(part, "part", "load_kw", "file_id", "line") for part in parts]
     return Step(text, facts=known, steps=[*steps, *reader.sources(parts)])

@@ -1,4 +1,4 @@
-"""The part of the page that is given to one LSE in one zone."""
+"""Builds a card: the part of the page about one LSE in one zone."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -26,7 +26,7 @@ class Card:
     reason: str | None
     summary: str
     chart: str
-    working: Step
+    calculation: Step
     verdicts_left_out: int
 
 
@@ -34,11 +34,11 @@ def card(cases: Cases, outline: Outline, lse: str, zone: str) -> Card:
     case = cases.case(lse, zone)
     judged = [verdict for verdict in case.verdicts if verdict.row["reason"] or not verdict.is_rescreen]
     worst = max((verdict for verdict in judged if verdict.row["reason"]), key=_gravity, default=None)
-    # The gravest rejection, and the latest verdicts.
+    # Show the worst rejection, and the latest verdicts.
     kept = sorted(judged, key=lambda verdict: (verdict is worst, verdict.row["sequence"]))[-MOST_VERDICTS:]
     shown = sorted(kept, key=lambda verdict: verdict.row["sequence"])
     chart = case_chart(
-        case.day, shown, case.working.limit_kw, _actual_load(cases, case), _shares(cases, case, worst)
+        case.day, shown, case.calculation.limit_kw, _actual_load(cases, case), _shares(cases, case, worst)
     )
     return Card(
         lse,
@@ -72,15 +72,15 @@ def _summary(case: Case, worst: Verdict | None) -> str:
 
 
 def _actual_load(cases: Cases, case: Case) -> dict[datetime, int]:
-    rows = cases.record.present.rows(RAW_LSE_LOAD, case.day, lse=case.lse, zone=case.zone)
+    rows = cases.states.present.rows(RAW_LSE_LOAD, case.day, lse=case.lse, zone=case.zone)
     if rows["file_id"].n_unique() > 1:
         rows = sql.run("views/lse_load", raw_lse_load=rows)
     return dict(rows.select("datetime_beginning_utc", "load_kw").iter_rows())
 
 
 def _shares(cases: Cases, case: Case, worst: Verdict | None) -> dict[date, Fraction | None]:
-    """Those behind the limit that the rejection met."""
-    basis = ((worst and cases.working_met(worst)) or case.working).basis
+    """Return the daily shares behind the limit that the worst rejection was judged against."""
+    basis = ((worst and cases.calculation_met(worst)) or case.calculation).basis
     window = basis.reader.row(SHARE_WINDOWS, basis.day, zone=case.zone)
     if window is None or window["no_share_reason"] or hides_shares(basis.reader, window):
         return {}

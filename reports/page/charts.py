@@ -48,8 +48,8 @@ def _limits(verdicts: Sequence[Verdict], limit_kw: int | None) -> dict[tuple[str
     met = {verdict.row["limit_kw"] for verdict in verdicts} if verdicts else {limit_kw}
     own = {verdict.row["voluntary_limit_kw"] for verdict in verdicts}
     return {
-        style: {figure for figure in figures if figure is not None}
-        for style, figures in ((("Limit", INK), met), (("Own limit", AMBER), own))
+        style: {kw for kw in values if kw is not None}
+        for style, values in ((("Limit", INK), met), (("Own limit", AMBER), own))
     }
 
 
@@ -77,12 +77,12 @@ def _hourly(
             linewidth=1.6,
             label=f"{'Rescreening' if verdict.is_rescreen else 'Bid'} {row['sequence']}, {row['status']}",
         )
-    for (name, colour), figures in limits.items():
-        for figure in sorted(figures):
-            label = f"{name} {megawatts(figure)}"
-            axes.axhline(figure / KW_PER_MW, color=colour, linestyle="--", linewidth=1, label=label)
+    for (name, colour), values in limits.items():
+        for kw in sorted(values):
+            label = f"{name} {megawatts(kw)}"
+            axes.axhline(kw / KW_PER_MW, color=colour, linestyle="--", linewidth=1, label=label)
 
-    drawn = [figure for figures in limits.values() for figure in figures]
+    drawn = [kw for values in limits.values() for kw in values]
     peak = max((verdict.totals.peak_kw for verdict in verdicts), default=0)
     is_log = peak > _LOG_SCALE_RATIO * max(drawn, default=0) > 0
     if is_log:
@@ -90,9 +90,7 @@ def _hourly(
         axes.yaxis.set_major_locator(LogLocator())
         axes.yaxis.set_minor_locator(NullLocator())
         lowest = min(
-            figure
-            for figure in (*drawn, *load_kw.values(), *(v.totals.peak_kw for v in verdicts))
-            if figure > 0
+            kw for kw in (*drawn, *load_kw.values(), *(v.totals.peak_kw for v in verdicts)) if kw > 0
         )
         axes.set_ylim(
             10 ** math.floor(math.log10(lowest / KW_PER_MW)),

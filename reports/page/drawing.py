@@ -52,7 +52,7 @@ def styled() -> Iterator[None]:
 
 
 def as_svg(figure: Figure) -> str:
-    """The same figure always gives the same bytes."""
+    """Return the chart as SVG. The same chart always gives the same bytes."""
     drawing = io.StringIO()
     figure.savefig(drawing, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     text = drawing.getvalue()
@@ -64,6 +64,6 @@ def plain_number(value: float, _position: object = None) -> str:
 
 
 def say(axes: Axes, text: str) -> None:
-    """In place of a chart that has nothing to draw."""
+    """Show a line of text in place of a chart that has nothing to draw."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, text, ha="center", color=MUTED)

@@ -44,7 +44,7 @@ def grid(exhibit: Exhibit, most_rows: int) -> Grid:
 
 
 def shortened(text: str) -> str:
-    """No one's text may swamp the page."""
+    """Return the text made printable, and cut short if it would swamp the page."""
     text = printable(text)
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]} [cut short]"
 

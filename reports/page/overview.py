@@ -1,4 +1,4 @@
-"""The day in sum: its headline figures, its tables, and what a reader must know before trusting them."""
+"""Summarizes the day: its headline counts, its tables, and notices about stale or restated results."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,11 +32,11 @@ class Tile:
 
 
 class Overview:
-    """With `lse`, every row is that LSE's."""
+    """The day's summary. With `lse`, it holds only that LSE's rows."""
 
     def __init__(self, cases: Cases, lse: str | None) -> None:
         self._cases, self._day, self._lse = cases, cases.day, lse
-        self._present = cases.record.present
+        self._present = cases.states.present
         self._posted = self._present.rows(POSTED_LIMITS, self._day)
         self.limits = self._own(
             self._posted if self._posted.height else self._present.rows(DEMAND_BID_LIMITS, self._day)
@@ -50,7 +50,7 @@ class Overview:
 
     @cached_property
     def pairs(self) -> pl.DataFrame:
-        """Those with a limit, a share or a bid."""
+        """The LSE-zone pairs that have a limit, a share or a bid."""
         shares = self._own(self._present.rows(RECENT_LOAD_SHARES, self._day))
         tables = (self.limits, self.verdicts, shares, self._own(self._cases.bids))
         return pl.concat(rows.select(_WHO) for rows in tables).unique().sort(_WHO)
@@ -81,7 +81,7 @@ class Overview:
         ]
 
     def notices(self, restatement: Restatement) -> Iterator[str]:
-        snapshot, day, freshness = self._present.snapshot, self._day, self._cases.record.freshness
+        snapshot, day, freshness = self._present.snapshot, self._day, self._cases.states.freshness
         assets = (screening_results,) if self._posted.height else (demand_bid_limits, screening_results)
         if stale := [asset for asset in assets if freshness.is_stale(asset, day)]:
             was_run = any(snapshot.last_build(asset.name, day) for asset in stale)

@@ -1,12 +1,9 @@
-"""Fills the template."""
+"""Renders the day's report from its template."""
 
-from dataclasses import replace
 from datetime import date, datetime
 
 import jinja2
-import polars as pl
 
-from intake.names import lse_key, stored_lses
 from reports import demand_response, price_responsive
 from reports.explanation.case import Cases
 from reports.explanation.outline import Outline
@@ -24,11 +21,11 @@ _MOST_OTHER_ROWS = 100
 
 
 def page(snapshot: Snapshot, day: date, lse: str | None, now: datetime) -> str:
-    """With `lse`, nothing of any other LSE."""
+    """Return the day's report as HTML. With `lse`, it holds nothing about any other LSE."""
     cases = Cases(snapshot, day, now, is_private=lse is not None)
     overview, outline = Overview(cases, lse), Outline(cases)
     rejected = overview.rejections.select("lse", "zone").unique(maintain_order=True).rows()
-    # An LSE's own report works out its other zones too.
+    # An LSE's own report also explains its zones that have no rejection.
     others = [pair for pair in overview.pairs.rows() if pair not in rejected] if lse else []
     sections = [kind.section(snapshot, day, lse) for kind in (demand_response, price_responsive)]
     return _template().render(
@@ -48,25 +45,13 @@ def page(snapshot: Snapshot, day: date, lse: str | None, now: datetime) -> str:
         ),
         limits=grid(overview.limit_list(), MOST_LISTED),
         sections=[
-            (
-                section,
-                [grid(_masked(exhibit, snapshot, lse), _MOST_OTHER_ROWS) for exhibit in section.exhibits],
-            )
+            (section, [grid(exhibit, _MOST_OTHER_ROWS) for exhibit in section.exhibits])
             for section in sections
             if section
         ],
         known_at=eastern(now),
         commit=snapshot.number,
     )
-
-
-def _masked(exhibit: Exhibit, snapshot: Snapshot, lse: str | None) -> Exhibit:
-    """Whoever provides Price Responsive Demand on this LSE's load may be an LSE too."""
-    if lse is None or "provider" not in exhibit.rows:
-        return exhibit
-    others = stored_lses(snapshot).keys() - {lse_key(lse)}
-    names = ["another LSE" if lse_key(name) in others else name for name in exhibit.rows["provider"]]
-    return replace(exhibit, rows=exhibit.rows.with_columns(provider=pl.Series(names, dtype=pl.String)))
 
 
 def _template() -> jinja2.Template:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from assets.price_responsive.terms import HOUR_KEY
+from market.reasons import HOUR_KEY
 from market.units import to_mw
-from reports.figures import MARKET_NAMES, Row, dollars, with_facts
+from reports.formatting import MARKET_NAMES, Row, dollars, with_facts
 from reports.price_responsive.response import gap_steps, sources
 from reports.tree import Step
 from reports.wording import count, hour_name, megawatts
@@ -23,7 +23,7 @@ def deviation_totals(hours: pl.DataFrame) -> str:
 def deviations_step(
     snapshot: Snapshot, zone: str, hours: pl.DataFrame, gaps: pl.DataFrame, prices: pl.DataFrame
 ) -> Step:
-    """`prices` are those at the LSE's PRD pnodes."""
+    """Return the step for an LSE's deviations in a zone. `prices` are the LMPs at its PRD pnodes."""
     if hours.is_empty():
         needs = "they need the LSE's load, and its awards or else its Demand Bids and day-ahead LMPs"
         return Step(f"No estimated deviations in {zone}: {needs}", _MANUAL, steps=gap_steps(gaps))

@@ -1,4 +1,4 @@
-"""The day of one registration, provider or LSE: from the lines of its curves to its deviations."""
+"""Explains the day of one PRD registration, provider or LSE, from its curves to its deviations."""
 
 from datetime import date
 
@@ -18,7 +18,7 @@ from assets.price_responsive.prd_response import (
     prd_response,
 )
 from intake.kinds.prices import RAW_PRICES
-from reports.figures import is_named, with_facts
+from reports.formatting import is_named, with_facts
 from reports.price_responsive.deviations import deviations_step
 from reports.price_responsive.response import emergency_step, gap_steps, response_step
 from reports.price_responsive.verdicts import curve_step, in_force_step, registration_step
@@ -31,21 +31,19 @@ _Tables = dict[Table, pl.DataFrame]
 
 _VERDICTS = (PRD_REGISTRATION_RESULTS, PRD_CURVE_RESULTS)
 _BY_REGISTRATION = (*_VERDICTS, PRD_CURVES_IN_FORCE, PRD_RESPONSE, PRD_EMERGENCY_RESPONSE, PRD_RESPONSE_GAPS)
-_RECORDS = (PRD_CURVE_RESULTS, PRD_RESPONSE, PRD_EMERGENCY_RESPONSE, BOR_DEVIATIONS)
+_RESULTS = (PRD_CURVE_RESULTS, PRD_RESPONSE, PRD_EMERGENCY_RESPONSE, BOR_DEVIATIONS)
 
 
 def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step | None:
-    """None unless it names a registration, a provider, or an LSE with PRD, awards or marked bids."""
+    """Explain a registration, a provider, or an LSE with PRD, awards or marked bids; else return None."""
     in_zone = is_named("zone", zone) if zone else pl.lit(True)
     tables = {
         table: snapshot.read(table, [day]).filter(in_zone)
         for table in (*_BY_REGISTRATION, BOR_DEVIATIONS, BOR_GAPS)
     }
-    is_wanted = is_named("registration", name) | is_named("provider", name) | is_named("lse", name)
-    registrations = {
-        found for table in _VERDICTS for found in tables[table].filter(is_wanted)["registration"]
-    }
-    # Deviations and Demand Bids are the LSE's own business, not its providers'.
+    is_match = is_named("registration", name) | is_named("provider", name) | is_named("lse", name)
+    registrations = {found for table in _VERDICTS for found in tables[table].filter(is_match)["registration"]}
+    # Deviations and Demand Bids are shown only for the LSE, never for its providers.
     of_lse = {table: rows.filter(is_named("lse", name)) for table, rows in tables.items()}
     steps = [
         *(_registration(snapshot, day, registration, tables) for registration in sorted(registrations)),
@@ -54,7 +52,7 @@ def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step 
     ]
     if not steps:
         return None
-    steps += [revision_step(snapshot, table, day) for table in _RECORDS if snapshot.has_rows(table, day)]
+    steps += [revision_step(snapshot, table, day) for table in _RESULTS if snapshot.has_rows(table, day)]
     return Step(f"Price Responsive Demand on {day}", "Manual 11, 12", steps=steps)
 
 
@@ -99,7 +97,7 @@ def _deviations(snapshot: Snapshot, day: date, tables: _Tables) -> list[Step]:
 
 def _prices_read(snapshot: Snapshot, asset: Asset, day: date, places: pl.DataFrame) -> pl.DataFrame:
     """The LMPs at these locations and hours as the asset saw them, whatever has been loaded since."""
-    record = snapshot.last_build(asset.name, day)
-    seen = snapshot.seen_by(record.commit) if record else snapshot
+    build = snapshot.last_build(asset.name, day)
+    seen = snapshot.seen_by(build.commit) if build else snapshot
     shared = [name for name in RAW_PRICES.key if name in places.columns]
     return RAW_PRICES.newest(seen.read(RAW_PRICES, [day]).join(places, on=shared, how="semi"))

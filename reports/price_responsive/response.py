@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from assets.price_responsive.terms import HOUR_KEY, MISSING_INPUTS
+from assets.price_responsive.terms import MISSING_INPUTS
+from market.reasons import HOUR_KEY
 from market.units import to_mw
-from reports.figures import MARKET_NAMES, Row, dollars, with_facts
+from reports.formatting import MARKET_NAMES, Row, dollars, with_facts
 from reports.tree import Step, source_step
 from reports.wording import count, hour_name, megawatts
 from warehouse.store import Snapshot
@@ -20,7 +21,7 @@ def sources(snapshot: Snapshot, rows: pl.DataFrame, prefix: str = "") -> list[St
 
 
 def response_step(snapshot: Snapshot, response: pl.DataFrame, prices: pl.DataFrame) -> Step:
-    """For one curve, or for one LSE's marked bids at one location."""
+    """Return the step for the response of one curve, or of one LSE's marked bids at one location."""
     markets = []
     for (market,), hours in response.group_by("market", maintain_order=True):
         consumed, reduced = (to_mw(int(hours[name].sum())) for name in ("expected_kw", "reduction_kw"))

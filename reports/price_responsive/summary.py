@@ -1,4 +1,4 @@
-"""PRD in sum: a few lines after a run, and tables for the day's report."""
+"""Summarizes PRD: a few lines after a run, and tables for the day's report."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -13,11 +13,12 @@ from assets.price_responsive.prd_curve_results import (
     prd_curve_results,
 )
 from assets.price_responsive.prd_response import PRD_EMERGENCY_RESPONSE, PRD_RESPONSE, PRD_RESPONSE_GAPS
-from assets.price_responsive.terms import HOUR_KEY, IS_ACCEPTED, REAL_TIME
 from intake.kinds.price_responsive import RAW_AWARDS
+from intake.names import lse_key, stored_lses
 from market.clearing import total_if_known
+from market.reasons import HOUR_KEY, IS_ACCEPTED, REAL_TIME
 from market.units import to_mw
-from reports.figures import is_named, named_hours, still_to_judge, tally
+from reports.formatting import is_named, named_hours, still_to_judge, tally
 from reports.price_responsive.deviations import deviation_totals
 from reports.section import Exhibit, Section
 from reports.wording import count
@@ -43,16 +44,25 @@ def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
 
 
 def section(snapshot: Snapshot, day: date, lse: str | None) -> Section | None:
-    """With `lse`, only the load that it serves, whoever provides the PRD."""
+    """Return the report's PRD section. With `lse`, it covers that LSE's load, whoever provides the PRD."""
 
     def read(table: Table) -> pl.DataFrame:
         rows = _read(snapshot, table, [day])
-        return rows if lse is None else rows.filter(is_named("lse", lse))
+        return rows if lse is None else _masked(rows.filter(is_named("lse", lse)), snapshot, lse)
 
     if not (sentences := _sentences(read)):
         return None
     shown = [exhibit for exhibit in _exhibits(read) if exhibit.rows.height]
     return Section("Price Responsive Demand", " ".join(sentences), shown)
+
+
+def _masked(rows: pl.DataFrame, snapshot: Snapshot, lse: str) -> pl.DataFrame:
+    """Hide the name of any provider that is another LSE."""
+    if "provider" not in rows or rows.is_empty():
+        return rows
+    others = stored_lses(snapshot).keys() - {lse_key(lse)}
+    names = ["another LSE" if name and lse_key(name) in others else name for name in rows["provider"]]
+    return rows.with_columns(provider=pl.Series(names, dtype=pl.String))
 
 
 def _has_prd(snapshot: Snapshot, day: date) -> bool:
@@ -61,7 +71,7 @@ def _has_prd(snapshot: Snapshot, day: date) -> bool:
 
 
 def _read(snapshot: Snapshot, table: Table, days: Sequence[date]) -> pl.DataFrame:
-    """Less the deviations and gaps of those who have shown no interest in them."""
+    """Read the table, without the deviations and gaps of LSEs that have no PRD or awards."""
     if table is BOR_DEVIATIONS:
         return pl.concat(
             [table.empty(), *(concerning_prd(snapshot.read(table, part)) for part in chunks(days))]
@@ -86,7 +96,7 @@ def _sentences(read: _Read) -> list[str]:
     if (deviations := read(BOR_DEVIATIONS)).height:
         sentences.append(f"Estimated deviations of LSEs with PRD or awards: {deviation_totals(deviations)}.")
     if views := " and ".join(table.name for table in (PRD_RESPONSE_GAPS, BOR_GAPS) if read(table).height):
-        sentences.append(f"Some hours have no figure for want of an input: see {views}.")
+        sentences.append(f"Some hours have no estimate because an input is missing: see {views}.")
     return sentences
 
 
@@ -146,5 +156,5 @@ def _exhibits(read: _Read) -> list[Exhibit]:
             public(deviations),
             "LSEs with PRD or awards. A blank exemption waits for a price.",
         ),
-        Exhibit("Inputs not loaded", gaps, "These hours are missing from the figures above."),
+        Exhibit("Inputs not loaded", gaps, "These hours are missing from the tables above."),
     ]

@@ -10,15 +10,15 @@ def expected(path):
         return list(csv.DictReader(file))
 
 
-def assert_same(found, wanted):
+def assert_same(found, expected):
     def comparable(rows):
         return sorted(
             tuple(Decimal(text) if name.endswith(("_mw", "mwh")) else text for name, text in row.items())
             for row in rows
         )
 
-    assert wanted
-    assert comparable(found) == comparable(wanted)
+    assert expected
+    assert comparable(found) == comparable(expected)
 
 
 LIMITS = "SELECT operating_day, lse, zone, limit_mw FROM demand_bid_limits"

@@ -73,7 +73,7 @@ def test_fit_leaves_its_input_alone_and_says_what_no_cut_mends(bidscreen, market
     (path,) = market.bid(1, at=(1, "12:00")).write()
     assert "would overwrite" in bidscreen("check", path, "--fit", path, exit_code=2).stderr
     assert ".csv or .xml" in bidscreen("check", path, "--fit", tmp_path / "out.txt", exit_code=2).stderr
-    assert "No cut mends late" in bidscreen("check", path, "--fit", tmp_path / "out.csv", exit_code=1).stderr
+    assert "No cut fixes late" in bidscreen("check", path, "--fit", tmp_path / "out.csv", exit_code=1).stderr
 
 
 @pytest.mark.parametrize("seed", range(2))

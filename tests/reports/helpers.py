@@ -12,7 +12,7 @@ HOSTILE_NAMES = ("<script>", "=1+1", "O'Neil", "../x", "$\\frac{$")
 
 
 def compute(warehouse, days=(DAY,), assets=("demand_bid_limits", "screening_results"), *, checked=False):
-    """What `run` does, without the seconds that Dagster's records take, or the checks unless `checked`."""
+    """What `run` does, without the seconds that Dagster's events take, or the checks unless `checked`."""
     with pytest.MonkeyPatch.context() as patch:
         if not checked:
             patch.setattr("warehouse.engine.building.examine", lambda *_: FINDINGS.empty())

@@ -8,13 +8,13 @@ import pytest
 from tests.conftest import Bidscreen
 from tests.scenario import DAY, Scenario, before, hour, when
 
-HISTORY = before(3)
+PAST_DAYS = before(3)
 
 
 @pytest.fixture(scope="module")
 def cli(tmp_path_factory):
     market = Scenario(tmp_path_factory.mktemp("backtest"))
-    market.zone_load(1000, HISTORY).zone_load(1000, [DAY], but={hour(18): 1152})
+    market.zone_load(1000, PAST_DAYS).zone_load(1000, [DAY], but={hour(18): 1152})
     market.forecast(1000, issued=(3, "12:00")).forecast(900).forecast(3000, issued=(2, "16:01"))
     for lse, peak in {
         "AT": 100,
@@ -24,7 +24,7 @@ def cli(tmp_path_factory):
         "LATE": 100,
         "GAP": None,
     }.items():
-        market.load(lse, 100, HISTORY).load(lse, 100, [DAY], but={hour(18): peak})
+        market.load(lse, 100, PAST_DAYS).load(lse, 100, [DAY], but={hour(18): peak})
     market.bid(130, lse="AT").bid(130.001, lse="WITHIN").bid(135, lse="=1+1").bid(140, lse="GAP")
     market.bid(5, at=(1, "11:01"), lse="LATE").bid(5, lse="STRANGER")
     market.bid(20, "S1", (1, "08:00"), "AGAIN", price=50).bid(200, "S2", (1, "09:00"), "AGAIN")
@@ -156,7 +156,7 @@ def test_with_no_bids_each_lse_bids_its_load_as_last_restated(market, bidscreen)
 
 
 def test_an_lses_own_load_is_never_taken_for_the_zones_peak(market, bidscreen, tmp_path):
-    market.zone_load(1000).load("A", 10, [*HISTORY, DAY]).load("B", 10, [DAY]).forecast(1000)
+    market.zone_load(1000).load("A", 10, [*PAST_DAYS, DAY]).load("B", 10, [DAY]).forecast(1000)
     market.load("A", 10, [DAY], "DUQ").forecast(1000, area="DUQ").store()
     assert table(bidscreen, "shortfall", "--out", tmp_path / "out") == []
 

@@ -28,9 +28,9 @@ JOIN lse_load USING (lse, zone, datetime_beginning_utc)
 """
 
 
-def assert_agrees(run, unrun, figures):
+def assert_agrees(run, unrun, formula):
     last = run.sql(LAST_VERDICTS)
-    chosen = ("--multiplier", figures[0], "--adder", figures[1])
+    chosen = ("--multiplier", formula[0], "--adder", formula[1])
     rejected, found = (
         [row for row in last if row["reason"]],
         unrun.rows(*RANGE, *chosen, "--table", "rejections"),
@@ -44,19 +44,19 @@ def assert_agrees(run, unrun, figures):
     totals = {row["operating_day"]: int(row["total"]) for row in unrun.rows(*RANGE, *chosen)}
     assert totals == Counter(row["operating_day"] for row in last)
 
-    # In a sweep, most bids are judged under other figures and their verdicts carried over.
+    # In a sweep, most bids are judged under another formula and their verdicts carried over.
     sweep = unrun.rows(*RANGE, "--multiplier", "1,1.15,1.3,2", "--adder", "0,10,25")
-    (row,) = (row for row in sweep if (row["multiplier"], row["adder_mw"]) == figures)
+    (row,) = (row for row in sweep if (row["multiplier"], row["adder_mw"]) == formula)
     assert int(row["accepted"]) == len(last) - len(rejected)
     assert row["let_through_mwh"] == run.sql(LET_THROUGH)[0]["mwh"]
     assert [row] == unrun.rows(*RANGE, *chosen, "--table", "sweep")
 
 
-def test_the_tariffs_figures_give_the_runs_verdicts(example, unrun_example):
+def test_the_tariffs_formula_give_the_runs_verdicts(example, unrun_example):
     assert_agrees(example, unrun_example, ("1.3", "10"))
 
 
-def test_other_figures_give_the_verdicts_of_a_run_under_them(example, unrun_example, tmp_path):
+def test_other_formula_give_the_verdicts_of_a_run_under_them(example, unrun_example, tmp_path):
     amended = Bidscreen(shutil.copytree(unrun_example.home, tmp_path / "home"))
     (amended.home / "bidscreen.toml").write_text(AMENDED)
     compute(amended.warehouse, EXAMPLE_DAYS)

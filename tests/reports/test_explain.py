@@ -88,11 +88,11 @@ def test_every_input_is_on_the_line_that_is_named(cli):
 
 
 def test_each_result_names_its_revision_and_run(cli):
-    records = [
+    results = [
         step["facts"] for step in walk(explained(cli, DAY, "A", "PECO")) if "revision" in step["facts"]
     ]
-    assert {(record["revision"], record["run_id"]) for record in records} == {(1, "test-run")}
-    assert {record["table"] for record in records} == {
+    assert {(result["revision"], result["run_id"]) for result in results} == {(1, "test-run")}
+    assert {result["table"] for result in results} == {
         "screening_results",
         "demand_bid_limits",
         "reference_points",

@@ -82,7 +82,7 @@ def test_the_schedule_is_in_public_units(market):
         ),
         (SPRING, "Imaginary Paper Mill", "margins $560.00 - shutdown costs $400.00 = $160.00"),
         (SPRING, "Imaginary Paper Mill", "Source: dr_offers.csv, lines 2-4"),
-        (SPRING, "Imaginary Paper Mill", "Record: dr_schedule for 2025-03-09, revision 1"),
+        (SPRING, "Imaginary Paper Mill", "Result: dr_schedule for 2025-03-09, revision 1"),
         (SPRING, "Pretend Cold Store", "Up to 1.600 MW at $140.00/MWh (retail 1.500 MW x 1.07"),
         (EVENTFUL, "Example Curtailment", "2025-03-10 16:55 EDT  [Manual 11, 10.3 (deadlines)]"),
         (EVENTFUL, "Example Curtailment", "HE 07, day-ahead and real-time: unavailable"),

@@ -124,7 +124,7 @@ def test_an_explanation_shows_the_working(ran):
         "LMP $400.00 reaches $380.00, so it must fall to 40.000 MW; metered 46.500 MW",
         "Price-sensitive Demand Bids marked for real time",
         "HE 07: |105.000 - 100.000 - 20.000| = 15.000 MW; exempt (day-ahead $200.00",
-        "Record: bor_deviations for 2025-03-10, revision 1",
+        "Result: bor_deviations for 2025-03-10, revision 1",
     ):
         assert expected in text
 

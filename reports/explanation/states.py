@@ -31,7 +31,7 @@ class Basis:
     posting: Row | None
 
 
-class Record:
+class States:
     def __init__(self, snapshot: Snapshot, now: datetime, *, is_private: bool) -> None:
         self.present = Reader(snapshot, is_private=is_private)
         self.freshness = Freshness(GRAPH, snapshot, now)
@@ -41,7 +41,7 @@ class Record:
         self._bases: dict[tuple[Reader, date, str], Basis] = {}
 
     def last_run(self, asset: Asset, day: date) -> Reader:
-        """The state that the asset's stored result follows from: the present one, unless the day is stale."""
+        """Return a reader of the state that the day was built from: the present, unless the day is stale."""
         run = self._snapshot.last_build(asset.name, day)
         return self._at(run.commit) if run and self.freshness.is_stale(asset, day) else self.present
 
@@ -51,14 +51,14 @@ class Record:
         return entries[bisect_right(entries, position, key=lambda entry: entry.row_count)].commit
 
     def at_receipt(self, commit: int) -> Reader:
-        """The limits and entitlements at a receipt. Receipts with only bids between them share one reader."""
+        """Return a reader of the state at a receipt. Receipts with only bids between them share one."""
         era = bisect_right(self._changes, commit)
         if era not in self._eras:
             self._eras[era] = self._at(commit)
         return self._eras[era]
 
     def basis(self, reader: Reader, day: date, zone: str) -> Basis:
-        """The day's posting if there was one in that state, and otherwise the state itself."""
+        """Return where to read the day's limits: as at its posting if `reader` sees one, else in `reader`."""
         if (reader, day, zone) not in self._bases:
             self._bases[reader, day, zone] = self._basis(reader, day, zone)
         return self._bases[reader, day, zone]
@@ -77,7 +77,7 @@ class Record:
         return Basis(day, self._at(made.commit), posting.row(-1, named=True))
 
     def _at(self, commit: int) -> Reader:
-        """What the commit was made from, and what it stored."""
+        """Return a reader of the commit's inputs together with the rows that it stored."""
         if commit not in self._readers:
             seen = self._snapshot.seen_by(commit)
             index = pl.concat([seen.index, self._snapshot.index.filter(commit=commit)])

@@ -1,4 +1,4 @@
-"""How dollars, named rows and tallies of verdicts are written."""
+"""Formats dollars, rows and counts of verdicts."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -18,7 +18,7 @@ MARKET_NAMES = {"day_ahead": "day-ahead", "real_time": "real-time", "both": "day
 
 
 def dollars(micros: int) -> str:
-    """To the cent, or to as many places as it has, so that the arithmetic shown adds up."""
+    """Write dollars to the cent, or with more decimals if needed for the arithmetic shown to add up."""
     whole, _, fraction = f"{abs(from_micros(micros)):,f}".partition(".")
     return f"{'-' if micros < 0 else ''}${whole}.{fraction.rstrip('0'):0<2}"
 
@@ -33,7 +33,7 @@ def is_named(column: str, name: str) -> pl.Expr:
 
 
 def named_hours(rows: pl.DataFrame) -> pl.DataFrame:
-    """With the hour's Eastern name first, in place of its UTC start."""
+    """Replace the hour's UTC start with its Eastern name, as the first column."""
     names = pl.Series("hour", map(hour_name, rows["datetime_beginning_utc"]), pl.String)
     return rows.select(names, pl.exclude("datetime_beginning_utc"))
 
@@ -48,7 +48,7 @@ def tally(reasons: pl.Series, noun: str, plural: str | None = None) -> str:
 
 
 def still_to_judge(snapshot: Snapshot, asset: Asset, days: Sequence[date], what: str) -> list[str]:
-    """A sentence, if the asset is waiting for the time of some submission to come."""
-    records = (snapshot.last_build(asset.name, day) for day in days)
-    waiting = [record.valid_until for record in records if record and record.valid_until]
+    """Return a sentence if some submissions are timed in the future, and so are not judged yet."""
+    builds = (snapshot.last_build(asset.name, day) for day in days)
+    waiting = [build.valid_until for build in builds if build and build.valid_until]
     return [f"{what} timed later than now are judged from {eastern(min(waiting))}."] if waiting else []

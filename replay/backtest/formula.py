@@ -13,11 +13,11 @@ from market.settings import Amendment, Settings
 
 class _TriedValue(Amendment, frozen=True):
     def __post_init__(self) -> None:
-        """A trial may do without the adder, which a real amendment may not."""
+        """Skip validation: a backtest may try an adder of 0, which a real amendment may not set."""
 
 
-class Figures:
-    """A figure that is not given keeps its dated values."""
+class Formula:
+    """The limit formula's multiplier and adder. One that is not given keeps its dated values."""
 
     def __init__(
         self,
@@ -42,12 +42,12 @@ class Figures:
     def values(self) -> tuple[tuple[Decimal, ...], tuple[Decimal, ...]]:
         return tuple(self.multipliers), tuple(self.adders_mw)
 
-    def is_within(self, other: "Figures") -> bool:
-        """Whether no limit under these figures can exceed the same limit under the other's."""
+    def is_within(self, other: "Formula") -> bool:
+        """Whether no limit under this formula can exceed the same limit under the other."""
         return self.multipliers[-1] <= other.multipliers[0] and self.adders_mw[-1] <= other.adders_mw[0]
 
 
-def tightest(trials: Iterable[Figures], settings: Settings, days: Sequence[date]) -> Figures:
-    """Figures whose limits are nowhere above those of any trial."""
-    lowest = [(figures.multipliers[0], figures.adders_mw[0]) for figures in trials]
-    return Figures(settings, days, *map(min, zip(*lowest, strict=True)))
+def tightest(formulas: Iterable[Formula], settings: Settings, days: Sequence[date]) -> Formula:
+    """Return the formula with the lowest multiplier and the lowest adder of them all."""
+    lowest = [(formula.multipliers[0], formula.adders_mw[0]) for formula in formulas]
+    return Formula(settings, days, *map(min, zip(*lowest, strict=True)))

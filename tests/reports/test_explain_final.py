@@ -16,7 +16,7 @@ DAYS = [*before(3)]
 @pytest.fixture(scope="module")
 def story(tmp_path_factory):
     """A's load in PECO is restated up after the posting, and then DUQ's late forecast is posted."""
-    market = Scenario(tmp_path_factory.mktemp("record"))
+    market = Scenario(tmp_path_factory.mktemp("final"))
     with pytest.MonkeyPatch.context() as patch:
 
         def it_is(days_before, clock):
@@ -51,14 +51,14 @@ def test_a_posted_limit_keeps_the_inputs_of_its_time(story):
     assert "Posted 2025-06-18 16:00 EDT by the desk" in texts(limit)
     assert "Recent Load Share: 100.000 MW / 1,000.000 MW" in texts(limit)
     assert files_named(limit) == {"01-lse_load.csv", "02-forecast.csv"}
-    assert find(limit, "Record: demand_bid_limits")["facts"]["revision"] == 1
+    assert find(limit, "Result: demand_bid_limits")["facts"]["revision"] == 1
     assert find(limit, "Restated")["facts"] == {"restated_limit_mw": Decimal(260)}
 
 
 def test_a_zone_posted_later_has_the_working_of_its_own_posting(story):
     limit = find(explained(story, DAY, "A", "DUQ"), f"Demand Bid Limit for {DAY}: 260.000 MW")
     assert "by the night desk" in texts(limit)
-    assert find(limit, "Record: demand_bid_limits")["facts"]["revision"] == 2
+    assert find(limit, "Result: demand_bid_limits")["facts"]["revision"] == 2
     assert find(limit, "Restated")["facts"] == {"restated_limit_mw": Decimal(650)}
 
 
@@ -67,8 +67,8 @@ def test_a_receipt_ignores_what_was_loaded_after_it(story):
     given = find(tree, "1. Submission S1: rejected (over_limit)")
     assert given["facts"]["is_final"]
     assert "Exception" not in texts(given)
-    assert find(given, "Record")["facts"]["revision"] == 1
-    assert "would accept it. The record stands" in find(given, "Restated")["text"]
+    assert find(given, "Result")["facts"]["revision"] == 1
+    assert "would accept it. The original is final" in find(given, "Restated")["text"]
     later = find(tree, "2. Submission S2: accepted")
     assert not later["facts"]["is_final"]
     assert "it sets the limit" in texts(later)
