@@ -1,12 +1,12 @@
-"""How much intake takes. A year of the full market is about 400 MB of CSV, a tenth of the most."""
+"""Size limits on input files. A year of the full market is about 400 MB of CSV, a tenth of the limit."""
 
 MEGABYTE = 1 << 20
 
-# As given, and again once unpacked.
+# Applies to the file as given, and again once it is unpacked.
 FILE_BYTES = 4096 * MEGABYTE
 # JSON, XML and workbooks, which are held in memory whole.
 DOCUMENT_BYTES = 1024 * MEGABYTE
-# Real tables shrink about tenfold. Small files may shrink as they like.
+# Real tables compress about tenfold. The ratio is not limited below `ANY_RATIO_BYTES`.
 PACKING_RATIO = 200
 ANY_RATIO_BYTES = 64 * MEGABYTE
 # A gzip inside a zip, and no deeper.
@@ -16,7 +16,7 @@ LINE_BYTES = MEGABYTE
 COLUMNS = 500
 # Title lines above the header, and footer lines below the last row.
 MARGIN_LINES = 50
-# Of JSON and XML.
+# Levels of nesting in JSON and XML.
 NESTING = 16
 ROWS = 200_000_000
 SHEET_CELLS = 40_000_000

@@ -11,7 +11,7 @@ import polars as pl
 from intake import values
 from intake.dates import Dates
 from intake.distinct import map_distinct
-from intake.faults import CellError, Findings, quoted
+from intake.faults import CellError, Problems, quoted
 from intake.names import lse_key, squashed, zone_named
 from intake.numbers import PLACES, Numbers, report_unfit
 from intake.options import ReadOptions
@@ -19,19 +19,19 @@ from intake.pnodes import Pnodes, zone_location
 from market.settings import Settings
 from warehouse.schema import Column, Type
 
-# What databases and data frames write for nothing. They pass only in optional columns that hold no text.
+# How databases and data frames spell a missing value. Accepted only in optional columns that are not text.
 _NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
-# Keeps a spreadsheet from running text as a formula, in our own CSV among others. It is no part of the text.
+# The apostrophe that stops a spreadsheet from running text as a formula. It is stripped on reading.
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!|#+)")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
-# Names that rows are matched by, where a character that cannot be seen would make two of one.
+# Columns that rows are joined on, where an invisible character would split one name into two.
 MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
 
 
 @dataclass(frozen=True)
 class Cells:
-    """All but `text` is the same for every batch of a file."""
+    """One batch of a file's rows, in `text`. The other fields are the same for every batch of the file."""
 
     text: pl.DataFrame
     # The file's own heading for each field, and all of its headings.
@@ -39,11 +39,11 @@ class Cells:
     header: Sequence[str]
     options: ReadOptions
     settings: Settings
-    findings: Findings
+    problems: Problems
     dates: Dates
     numbers: Numbers
     pnodes: Pnodes
-    # Each LSE's stored spelling by key, and the line of each spelling that this file is the first to give.
+    # The stored spelling of each LSE by key, and the first line of each LSE that is new in this file.
     lses: Callable[[], dict[str, str]]
     new_lses: dict[str, int]
 
@@ -83,7 +83,7 @@ class Cells:
     def mapped(
         self, fields: Sequence[str], convert: Callable[..., Sequence[Any]], schema: dict[str, pl.DataType]
     ) -> pl.DataFrame:
-        """`convert(line, *texts)` for each row. Its texts are trimmed, and None where blank or absent."""
+        """Apply `convert(line, *texts)` to each row. Texts are trimmed, and None if blank or absent."""
         present = [field for field in fields if self.has(field)] or [fields[0]]
 
         def trimmed(line: int, *texts: str | None) -> Sequence[Any]:
@@ -92,7 +92,7 @@ class Cells:
 
         label = " and ".join(self.headings[field] for field in present if field in self.headings)
         columns = [self.column(field) for field in present]
-        return map_distinct(columns, self.text["line"], trimmed, schema, self.findings, label or None)
+        return map_distinct(columns, self.text["line"], trimmed, schema, self.problems, label or None)
 
     def flag(self, field: str) -> pl.Series:
         return self._converted(Column(field, Type.BOOLEAN, "", nullable=True), is_optional=True)
@@ -100,7 +100,7 @@ class Cells:
     def read(
         self, columns: Sequence[Column], derived: Collection[str] = (), droppable: Column | None = None
     ) -> pl.DataFrame:
-        """The columns, after `line` and those read earlier, whose names start with an underscore."""
+        """Convert the columns. `line` is kept, as are converted columns, which start with an underscore."""
         names = {column.name for column in columns}
         optional = {*derived, *(("zone", "location") if {"zone", "location"} <= names else ())}
         optional |= {droppable.name} if droppable else set()
@@ -109,7 +109,7 @@ class Cells:
         )
 
     def located(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Rows whose zone and location complete each other, and agree."""
+        """Fill in a missing zone or location from the other, and report rows where they disagree."""
 
         def place(line: int, zone: str | None, location: str | None) -> tuple[str | None, str | None]:
             known = self.pnodes.zone(location) if location else None
@@ -125,11 +125,11 @@ class Cells:
         schema: dict[str, pl.DataType] = dict.fromkeys(("zone", "location"), pl.String())
         places = [rows["zone"], rows["location"]]
         if all(given.has_nulls() for given in places):
-            # A cell that is null because it was refused has had its say.
+            # A cell that is null because it was unreadable has already been reported.
             is_blank = [(self.column(name).str.strip_chars() == "").fill_null(True) for name in schema]
             unplaced = rows.filter(*is_blank, *(given.is_null() for given in places))
-            self.findings.fault_rows(unplaced, "there is no zone or location", "Give one of them.", label)
-        return rows.with_columns(map_distinct(places, rows["line"], place, schema, self.findings, label))
+            self.problems.fault_rows(unplaced, "there is no zone or location", "Give one of them.", label)
+        return rows.with_columns(map_distinct(places, rows["line"], place, schema, self.problems, label))
 
     def lse_spelling(self, text: str, line: int) -> str:
         if lse_key(_require_visible(text)) not in self.lses():
@@ -170,7 +170,7 @@ class Cells:
                 return values.day(text, column, self.dates)
             case Type.TIME | Type.HOUR:
                 if not any(mark in text + text_utc for mark in ":.,") and " " not in text + text_utc:
-                    self.findings.warn(f"A {column.name} with no time of day was read as midnight", line)
+                    self.problems.warn(f"A {column.name} with no time of day was read as midnight", line)
                 return values.instant(text, text_utc, self.dates)
             case Type.BOOLEAN:
                 return values.flag(text)
@@ -196,8 +196,8 @@ class Cells:
         heading = self.heading(column.public_name)
         if not (may_be_blank or is_optional):
             blank = rows.filter(pl.col("text").is_null())
-            self.findings.fault_rows(blank, "the cell is blank", "Give every row its number.", heading)
-        report_unfit(rows, column, heading, self.findings)
+            self.problems.fault_rows(blank, "the cell is blank", "Give every row its number.", heading)
+        report_unfit(rows, column, heading, self.problems)
         return amounts if column.default is None else amounts.fill_null(column.default)
 
 
@@ -211,7 +211,7 @@ def _trimmed(text: str | None) -> str | None:
         # How exports keep a spreadsheet from dropping leading zeros.
         text = text[2:-1].strip()
     if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
-        raise CellError(f"the cell holds the spreadsheet error {text}", "Mend its formula.")
+        raise CellError(f"the cell holds the spreadsheet error {text}", "Fix its formula.")
     return text or None
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from intake.cells import Cells
 from intake.dates import Dates
-from intake.faults import Findings, quoted
+from intake.faults import Problems, quoted
 from intake.formats import Grid
 from intake.hours import STAMPS
 from intake.margins import table_rows
@@ -28,7 +28,7 @@ _STAMPED = ("submission_id", "submitted_at", "submitted_at_utc")
 
 class Conversion:
     def __init__(
-        self, grid: Grid, layout: Layout, options: ReadOptions, snapshot: Snapshot, findings: Findings
+        self, grid: Grid, layout: Layout, options: ReadOptions, snapshot: Snapshot, problems: Problems
     ) -> None:
         self._grid = grid
         self._layout = layout
@@ -40,13 +40,13 @@ class Conversion:
             header=layout.header,
             options=options,
             settings=snapshot.settings,
-            findings=findings,
-            dates=Dates(options.date_order, self._all_dates, findings, is_hourly=kind.is_hourly),
+            problems=problems,
+            dates=Dates(options.date_order, self._all_dates, problems, is_hourly=kind.is_hourly),
             numbers=Numbers(
                 options.decimal_mark,
                 grid.delimiter,
                 self._all_numbers,
-                findings,
+                problems,
                 are_whole=kind.name == "forecast",
             ),
             pnodes=Pnodes(snapshot),
@@ -58,7 +58,7 @@ class Conversion:
 
     def batches(self) -> Iterator[pl.DataFrame]:
         timing = None
-        for text in self._text(self._cells.findings):
+        for text in self._text(self._cells.problems):
             cells = replace(self._cells, text=without_padding(text, self._layout, self._cells.dates))
             if self._kind.has_hours:
                 timing = timing or Timing(self._kind.table, cells)
@@ -68,25 +68,25 @@ class Conversion:
 
     def remark_on_names(self, zones: Collection[str], lses: Collection[str]) -> None:
         """Warns where the file's names are likely not the ones that were meant."""
-        findings, options = self._cells.findings, self._cells.options
+        problems, options = self._cells.problems, self._cells.options
         if options.zone and zones and find_zone(options.zone, self._cells.settings) not in zones:
-            findings.warn(f"--zone {options.zone} was not used, since the file names its own zones")
+            problems.warn(f"--zone {options.zone} was not used, since the file names its own zones")
         if options.lse and lses and lse_key(options.lse) not in map(lse_key, lses):
-            findings.warn(f"--lse {options.lse} was not used, since the file names its own LSEs")
+            problems.warn(f"--lse {options.lse} was not used, since the file names its own LSEs")
         if self.new_lses:
             firsts = {squashed(name): name for name in reversed(self._cells.lses().values())}
             for name, line in self.new_lses.items():
                 if squashed(name) and (like := firsts[squashed(name)]) != name:
-                    findings.warn(f"{quoted(name)} was taken as another LSE than {quoted(like)}", line)
+                    problems.warn(f"{quoted(name)} was taken as another LSE than {quoted(like)}", line)
 
     def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
-        findings, measure = self._cells.findings, self._kind.measure
+        problems, measure = self._cells.problems, self._kind.measure
         if "zone" in rows.columns and (is_total := rows["zone"].eq_missing(TOTAL)).any():
             self.has_totals = True
             rows = rows.filter(~is_total)
         if measure and self._kind.blank_means and rows[measure.name].has_nulls():
             blank = rows.filter(pl.col(measure.name).is_null())
-            findings.warn_rows(blank, f"A blank {measure.public_name} was taken as {self._kind.blank_means}")
+            problems.warn_rows(blank, f"A blank {measure.public_name} was taken as {self._kind.blank_means}")
             rows = rows.drop_nulls(measure.name)
         return rows
 
@@ -98,14 +98,14 @@ class Conversion:
             submission_id=pl.lit(self._arrival.submission_id),
         )
 
-    def _text(self, findings: Findings) -> Iterator[pl.DataFrame]:
-        for batch in table_rows(self._grid, self._layout, findings):
+    def _text(self, problems: Problems) -> Iterator[pl.DataFrame]:
+        for batch in table_rows(self._grid, self._layout, problems):
             text = long_form(batch, self._layout, self._cells.settings)
             yield text.drop(_STAMPED, strict=False) if self._arrival else text
 
     def _surveyed(self, fields: set[str]) -> Iterator[pl.DataFrame]:
-        """A further pass over the file, for what only the whole of it can settle."""
-        for text in self._text(Findings(self._cells.findings.name)):
+        """Read these fields in a second pass over the file, to settle its date order or decimal mark."""
+        for text in self._text(Problems(self._cells.problems.name)):
             for name in text.columns:
                 if name in fields:
                     yield text.select("line", text=name).drop_nulls()

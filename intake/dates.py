@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta, timezone
 from functools import cached_property, lru_cache
 
-from intake.faults import CellError, Findings, quoted
+from intake.faults import CellError, Problems, quoted
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -35,19 +35,19 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)?", re.ASC
 
 
 class Dates:
-    """Reads one file's dates. `survey` gives the line and text of all of them, should their order matter."""
+    """Reads one file's dates. `survey` yields each date's line and text, to decide if days come first."""
 
     def __init__(
         self,
         order: str | None,
         survey: Callable[[], Iterable[tuple[int, str]]],
-        findings: Findings,
+        problems: Problems,
         *,
         is_hourly: bool,
     ) -> None:
         self._order = order
         self._survey = survey
-        self._findings = findings
+        self._problems = problems
         self._is_hourly = is_hourly
         self.moment = lru_cache(50_000)(self._moment)
 
@@ -58,7 +58,7 @@ class Dates:
         return moment.date()
 
     def _moment(self, text: str) -> datetime:
-        """Naive, unless the text has an offset."""
+        """Parse a date or time. The result has a time zone only if the text has an offset."""
         try:
             if _ISO.fullmatch(text):
                 return datetime.fromisoformat(text)
@@ -103,7 +103,7 @@ class Dates:
                 first, other = int(match["first"]), int(match["other"])
                 if (first > 12) != (other > 12):
                     if first > 12 and int(match["year"]) <= 31 and match["mark"] != ".":
-                        self._findings.warn(
+                        self._problems.warn(
                             f"Dates such as {quoted(text)} were read as day, month, year", line
                         )
                     return first > 12, f"{quoted(text)} on line {line}"
@@ -115,15 +115,15 @@ class Dates:
         if match["mark"] == ".":
             return True, "dotted dates, which are day first"
         if self._is_hourly and len(undecided) > 2 and len({key[:2] for key in undecided}) == 1:
-            self._findings.refuse(
+            self._problems.refuse(
                 f"dates such as {quoted(match[0])} are days of one month if the day comes first, "
                 "and months apart if the month does",
                 "Say which with --date-order day-first or --date-order month-first.",
                 line,
             )
-        # PJM's own exports have AM and PM, and need no remark.
+        # PJM's own exports have AM and PM and are month first, so they need no warning.
         if not match["half"]:
-            self._findings.warn(
+            self._problems.warn(
                 f"Dates such as {quoted(match[0])} were read month first; --date-order day-first reads "
                 "them the other way",
                 line,

@@ -1,4 +1,4 @@
-"""Works out each distinct value once. Millions of rows hold only thousands of times and names."""
+"""Converts each distinct value once, since millions of rows hold only thousands of times and names."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import polars as pl
 
-from intake.faults import CellError, Findings
+from intake.faults import CellError, Problems
 
 # So that one bad column leaves room in the message for the others.
 _FAULTS_PER_COLUMN = 5
@@ -17,10 +17,10 @@ def map_distinct(
     lines: pl.Series,
     convert: Callable[..., Sequence[Any]],
     schema: dict[str, pl.DataType],
-    findings: Findings,
+    problems: Problems,
     label: str | None,
 ) -> pl.DataFrame:
-    """`convert(line, *values)` for every row, called at each combination's first row, in file order.
+    """Apply `convert(line, *values)` to every row, calling it once for each distinct combination.
 
     A combination that raises `CellError` is reported and gives nulls.
     """
@@ -42,7 +42,7 @@ def map_distinct(
         for code, _, _ in failed[_FAULTS_PER_COLUMN:]:
             counts[failed[_FAULTS_PER_COLUMN - 1][0]] += counts[code]
         for code, line, failure in failed[:_FAULTS_PER_COLUMN]:
-            findings.fault(failure.cause, failure.mend, line, failure.column or label, counts[code])
+            problems.fault(failure.cause, failure.fix, line, failure.column or label, counts[code])
     converted = pl.DataFrame(results, schema=schema, orient="row")
     if converted.height == 1:
         return pl.select(

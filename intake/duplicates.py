@@ -2,22 +2,22 @@
 
 import polars as pl
 
-from intake.faults import Findings
+from intake.faults import Problems
 from warehouse.public import public
 from warehouse.schema import Table
 
 _CONFLICTS_PER_DAY = 3
 
 
-def without_duplicates(rows: pl.DataFrame, table: Table, findings: Findings) -> pl.DataFrame:
-    """Identical rows collapse into the first. Rows that differ under one key are reported."""
+def without_duplicates(rows: pl.DataFrame, table: Table, problems: Problems) -> pl.DataFrame:
+    """Drop exact repeats, and report rows that have the same key but different values."""
     key = [name for name in table.key if rows[name].null_count() < rows.height] or list(table.key)
     # Distinct hashes prove distinct keys, and cost far less.
     if rows.select(key).hash_rows().n_unique() == rows.height:
         return rows
     compared = [name for name in table.names if name != "line"]
     is_first = pl.struct(compared).is_first_distinct()
-    findings.warn_rows(rows.filter(~is_first), "A row that repeats an earlier one exactly was counted once")
+    problems.warn_rows(rows.filter(~is_first), "A row that repeats an earlier one exactly was counted once")
     rows = rows.filter(is_first)
     numbered = rows.with_columns(first=pl.int_range(pl.len(), dtype=pl.Int64)).with_columns(
         pl.col("first").min().over(key)
@@ -30,9 +30,9 @@ def without_duplicates(rows: pl.DataFrame, table: Table, findings: Findings) -> 
         what = ", ".join(
             f"{later[c.public_name]}" for c in table.columns if c.name in key and later[c.public_name]
         )
-        findings.fault(
-            f"conflicts with {findings.counts} {earlier['line']}: {name} is {_shown(later[name])} here and "
-            f"{_shown(earlier[name])} there, both for {what}",
+        problems.fault(
+            f"conflicts with {problems.line_noun} {earlier['line']}: {name} is {_shown(later[name])} here "
+            f"and {_shown(earlier[name])} there, both for {what}",
             "Keep one of the two rows.",
             later["line"],
             rows=conflicts.height - index if index == _CONFLICTS_PER_DAY - 1 else 1,

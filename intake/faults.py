@@ -1,4 +1,4 @@
-"""What is wrong with a file, or worth knowing about it, gathered so that one message can say it all."""
+"""Collects a file's faults, which refuse it, and its warnings, so that one message can list them all."""
 
 import difflib
 from collections.abc import Iterable
@@ -12,30 +12,29 @@ from market.errors import InputError
 
 
 class CellError(InputError):
-    """A value that cannot be read. Whoever catches it knows where it stands."""
+    """A value that cannot be read. The code that catches this adds the line and column."""
 
-    def __init__(self, cause: str, mend: str, column: str | None = None) -> None:
-        super().__init__(f"{cause[0].upper()}{cause[1:]}. {mend}")
+    def __init__(self, cause: str, fix: str, column: str | None = None) -> None:
+        super().__init__(f"{cause[0].upper()}{cause[1:]}. {fix}")
         self.cause = cause
-        self.mend = mend
+        self.fix = fix
         self.column = column
 
 
 @dataclass(frozen=True)
 class Fault:
     cause: str
-    mend: str
+    fix: str
     line: int | None = None
     column: str | None = None
     rows: int = 1
-    counts: str = "line"
+    line_noun: str = "line"
 
     def __str__(self) -> str:
-        place = [f"{self.counts} {self.line}"] * bool(self.line) + [f"column {self.column}"] * bool(
-            self.column
-        )
+        where = ((self.line_noun, self.line), ("column", self.column))
+        place = ", ".join(f"{noun} {value}" for noun, value in where if value)
         others = f" (and {self.rows - 1:,} more like it)" if self.rows > 1 else ""
-        return f"{', '.join(place)}{': ' if place else ''}{self.cause}{others}. {self.mend}"
+        return f"{place}{': ' if place else ''}{self.cause}{others}. {self.fix}"
 
 
 class RefusedFileError(InputError):
@@ -43,43 +42,43 @@ class RefusedFileError(InputError):
         self.name = name
         self.faults = sorted(faults, key=lambda fault: fault.line or 0)
         listed = [f"  {fault}" for fault in self.faults[:FAULTS_LISTED]]
-        more = ["  There are more faults; mend these first."] * (len(self.faults) > FAULTS_LISTED)
+        more = ["  There are more faults; fix these first."] * (len(self.faults) > FAULTS_LISTED)
         super().__init__("\n".join([f"{name} was refused:", *listed, *more]))
 
 
 class NoTableError(RefusedFileError):
-    """Nothing in it looks like an input, as with a sheet of notes."""
+    """The file or sheet holds no known table, as with a sheet of notes."""
 
 
-class Findings:
-    """One file's faults and warnings. Those that say the same are counted together."""
+class Problems:
+    """One file's faults and warnings. Repeats of the same message are counted, not listed again."""
 
     def __init__(self, name: str) -> None:
         self.name = name
-        # What the file's format has in place of lines.
-        self.counts = "line"
+        # What messages call a line in this format: "line", "row" or "record".
+        self.line_noun = "line"
         self._faults: dict[tuple[str, str | None], Fault] = {}
         self._warnings: dict[str, tuple[int | None, int]] = {}
 
     def fault(
-        self, cause: str, mend: str, line: int | None = None, column: str | None = None, rows: int = 1
+        self, cause: str, fix: str, line: int | None = None, column: str | None = None, rows: int = 1
     ) -> None:
         if known := self._faults.get((cause, column)):
             line, rows = min(known.line or 0, line or 0) or None, known.rows + rows
-        self._faults[cause, column] = Fault(cause, mend, line, column, rows, self.counts)
+        self._faults[cause, column] = Fault(cause, fix, line, column, rows, self.line_noun)
 
-    def refuse(self, cause: str, mend: str, line: int | None = None, column: str | None = None) -> NoReturn:
-        self.fault(cause, mend, line, column)
+    def refuse(self, cause: str, fix: str, line: int | None = None, column: str | None = None) -> NoReturn:
+        self.fault(cause, fix, line, column)
         raise RefusedFileError(self.name, self._faults.values())
 
-    def refuse_as_no_table(self, cause: str, mend: str, line: int | None = None) -> NoReturn:
-        raise NoTableError(self.name, [Fault(cause, mend, line)])
+    def refuse_as_no_table(self, cause: str, fix: str, line: int | None = None) -> NoReturn:
+        raise NoTableError(self.name, [Fault(cause, fix, line)])
 
-    def fault_rows(self, rows: pl.DataFrame, cause: str, mend: str, column: str | None = None) -> None:
-        """One fault for all the rows, if any. Braces in the cause name columns of the first row."""
+    def fault_rows(self, rows: pl.DataFrame, cause: str, fix: str, column: str | None = None) -> None:
+        """Report one fault for all these rows, if any. Braces in `cause` are filled from the first."""
         if rows.height:
             first = rows.row(rows["line"].arg_min() or 0, named=True)
-            self.fault(cause.format_map(first), mend, first["line"], column, rows.height)
+            self.fault(cause.format_map(first), fix, first["line"], column, rows.height)
 
     def warn(self, text: str, line: int | None = None, rows: int = 1) -> None:
         first, known = self._warnings.get(text, (line, 0))
@@ -92,7 +91,7 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         return [
-            f"{text} ({self.counts} {line}{f' and {rows - 1:,} more' if rows > 1 else ''})."
+            f"{text} ({self.line_noun} {line}{f' and {rows - 1:,} more' if rows > 1 else ''})."
             if line
             else f"{text}."
             for text, (line, rows) in self._warnings.items()

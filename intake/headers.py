@@ -26,7 +26,7 @@ COMMON_ALIASES = {
     "end_day": "end_date",
     "price": "price_mwh price_usd price_usd_mwh price_per_mwh",
 }
-# Serve as a table's one volume.
+# Headings accepted for the MW column of a table that has only one.
 PLAIN_VOLUMES = ("mw", "mwh")
 # PJM's and gridstatus's columns that say nothing needed here.
 _UNUSED = (
@@ -45,7 +45,7 @@ _AREA_HEADING = re.compile(r"(?:loadavghourly)?(.+?)(?:load|forecast)?(?:mwh?)?"
 
 
 def renamed(header: Sequence[str], renames: Sequence[str]) -> list[str]:
-    """The headings after each "OLD=NEW"."""
+    """The headings after applying each `--column OLD=NEW`."""
     new_names = dict(map(split_rename, renames))
     return [new_names.get(squashed(heading) or heading, heading) for heading in header]
 
@@ -59,7 +59,7 @@ def split_rename(rename: str) -> tuple[str, str]:
 
 
 def hour_headings(header: Sequence[str]) -> dict[int, str]:
-    """Where hours run across: the hour ending of each such column, by position. `2*` is the repeated one."""
+    """The hour ending of each column, by position, if there is a column per hour. `2*` is the repeat."""
     hours: dict[int, str] = {}
     for position, heading in enumerate(header):
         if match := _HOUR_HEADING.fullmatch(heading):
@@ -71,7 +71,7 @@ def hour_headings(header: Sequence[str]) -> dict[int, str]:
 
 
 def area_heading(heading: str, settings: Settings) -> str | None:
-    """Where areas run across: the zone, load area or total that a heading names."""
+    """The zone, load area or total that a heading names, in a file with one column per area."""
     if is_place(heading, settings):
         return heading
     match = _AREA_HEADING.fullmatch(squashed(heading))

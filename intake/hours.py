@@ -7,7 +7,7 @@ from intake.dates import Dates
 from intake.faults import CellError, quoted
 from market.calendar import EASTERN, HOUR, hour_ending, operating_day
 
-# Columns that name an hour by themselves, the surest first.
+# Columns that identify an hour by themselves, the most reliable first.
 BEGINNINGS = ("datetime_beginning_utc", "datetime_beginning_ept")
 ENDINGS = ("datetime_ending_utc", "ept_hour_ending", "datetime_ending_ept")
 STAMPS = (*BEGINNINGS, *ENDINGS)
@@ -17,7 +17,7 @@ _YEARS = range(1990, 2200)
 _HOUR_NUMBER = re.compile(
     r"(?:he|hour ending|hour|hr|h)?[ _]*(\d\d?)(?:[.,]0+|:00(?::00)?)?\s*(\*|x)?", re.IGNORECASE | re.ASCII
 )
-# An Excel serial number with four decimals is this far out.
+# An Excel serial number with four decimals can be off by this much.
 _NOISE = timedelta(seconds=5)
 
 
@@ -27,7 +27,7 @@ def require_plausible(moment: date, text: str) -> None:
 
 
 def instants(moment: datetime, text: str, *, is_utc: bool) -> list[datetime]:
-    """What a time can mean: two instants for an Eastern time in the repeated autumn hour, or else one."""
+    """The UTC instants that a time can mean: two in the repeated autumn hour, otherwise one."""
     require_plausible(moment, text)
     if moment.tzinfo or is_utc:
         return [moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)]

@@ -11,7 +11,7 @@ import msgspec
 import polars as pl
 
 from intake import INTAKE_VERSION, ReadOptions, RefusedFileError, read_file
-from intake.faults import Findings, NoTableError, quoted
+from intake.faults import NoTableError, Problems, quoted
 from intake.formats import require_small_file
 from intake.kinds import KINDS
 from intake.names import lse_key, stored_lses
@@ -39,7 +39,7 @@ class Loaded:
 
 @dataclass
 class _Upload:
-    """A private copy of a file, which is what gets both read and archived."""
+    """A private copy of a file, so that the bytes that are read are the bytes that are archived."""
 
     path: Path
     scratch: Path
@@ -52,7 +52,7 @@ class _Upload:
 
 @dataclass(frozen=True)
 class _Draft:
-    """One table, read and written but not yet visible. It has no commit if it was loaded before."""
+    """A table that is written but not yet committed. `commit` is None if it was loaded before."""
 
     options: ReadOptions
     loaded: Loaded
@@ -70,9 +70,9 @@ def load_file(
     guard: Guard | None = None,
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> Loaded:
-    """A file of one table.
+    """Load a file that holds one table.
 
-    `attachments` are archived beside it. `guard` sees the latest state under the lock, and may raise.
+    `attachments` are archived with it. `guard` gets the latest snapshot under the lock, and may raise.
     """
     with _uploaded(warehouse, path, name, on_rows) as upload:
         return _load(warehouse, replace(upload, attachments=attachments, guard=guard), [options], [])[0]
@@ -86,7 +86,7 @@ def load_all(
     name: str | None = None,
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> list[Loaded]:
-    """Any file. Each zip member and sheet gets its own file id; if one is refused, none is loaded."""
+    """Load every table in a file, each under its own file id. If one is refused, none is loaded."""
     with _uploaded(warehouse, path, name, on_rows) as upload:
         tables, warnings = list_tables(
             upload.path, upload.name, options, warehouse.snapshot(), upload.scratch
@@ -95,7 +95,7 @@ def load_all(
 
 
 def file_named(snapshot: Snapshot, text: str) -> SourceFile:
-    """By its id, or by a name that only one standing file has."""
+    """Find a file by its id, or by a name that only one unretracted file has."""
     files = snapshot.files.values()
     named = [file for file in files if str(file.file_id) == text.strip()] or [
         file for file in files if file.name == Path(text).name
@@ -110,7 +110,7 @@ def file_named(snapshot: Snapshot, text: str) -> SourceFile:
 
 
 def retract(warehouse: Warehouse, file_id: int, reason: str) -> list[date]:
-    """Withdraw a file's rows, which stay on record. Returns the days that they were for."""
+    """Withdraw a file's rows, without deleting them, and return the days that they were for."""
 
     def decide(snapshot: Snapshot) -> Commit:
         if file_id not in snapshot.files:
@@ -130,7 +130,7 @@ def _uploaded(
     warehouse: Warehouse, path: Path, name: str | None, on_rows: Callable[[int], object]
 ) -> Iterator[_Upload]:
     name = Path(name or path).name.encode(errors="replace").decode()
-    require_small_file(path, Findings(name))
+    require_small_file(path, Problems(name))
     with warehouse.layout.scratch() as folder:
         folder.mkdir()
         yield _Upload(folder / "copy", folder, name, copy_and_hash(path, folder / "copy"), on_rows)
@@ -148,7 +148,7 @@ def _load(
                 break
             done.append(loaded)
             tables = tables[1:]
-            # Another writer got in, so the later drafts rest on a history that never came to be.
+            # Another writer committed first, so the later drafts assumed wrong file ids: redo them.
             if loaded.file_id != draft.loaded.file_id:
                 break
     return done
@@ -157,7 +157,7 @@ def _load(
 def _drafts(
     warehouse: Warehouse, upload: _Upload, tables: Sequence[ReadOptions], warnings: list[str]
 ) -> list[_Draft]:
-    """Each table is read as if those before it were in, since it may use their LSEs and locations."""
+    """Read each table as if the earlier ones were loaded, since it may use their LSEs and locations."""
     seen, drafts = warehouse.snapshot(), list[_Draft]()
     refusals: list[RefusedFileError] = []
     for options in tables:
@@ -221,7 +221,7 @@ def _draft(warehouse: Warehouse, upload: _Upload, options: ReadOptions, seen: Sn
 
 
 def _commit(warehouse: Warehouse, upload: _Upload, draft: _Draft) -> Loaded | None:
-    """None if another load got in between in a way that calls for a second look."""
+    """Commit the draft. Returns None if a concurrent load means that the file must be read again."""
     if (commit := draft.commit) is None:
         return draft.loaded
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from intake.bounds import MARGIN_LINES
 from intake.cells import MATCHED_BY
-from intake.faults import Findings, quoted
+from intake.faults import Problems, quoted
 from intake.formats import Grid
 from intake.formats.grid import CELL_COUNT
 from intake.recognition import Layout
@@ -21,19 +21,19 @@ _FOOTER = re.compile(
 _AMOUNT = re.compile(r"[-+$(]*[\d.,' ]+\)?|=.*")
 
 
-def table_rows(grid: Grid, layout: Layout, findings: Findings) -> Iterator[pl.DataFrame]:
-    """The batches with nothing but rows of the table in them."""
+def table_rows(grid: Grid, layout: Layout, problems: Problems) -> Iterator[pl.DataFrame]:
+    """Yield the grid's batches without blank rows, repeated headers, comments or footers."""
     if not grid.has_margins:
         yield from (
-            batch.filter(~pl.all_horizontal(pl.exclude("line").is_null())) for batch in grid.batches(findings)
+            batch.filter(~pl.all_horizontal(pl.exclude("line").is_null())) for batch in grid.batches(problems)
         )
         return
     names = [str(at) for at in range(len(grid.header))]
     held: pl.DataFrame | None = None
-    for batch in grid.batches(findings):
-        batch = _without_asides(batch, grid.header, findings)
+    for batch in grid.batches(problems):
+        batch = _without_asides(batch, grid.header, problems)
         if held is not None and batch.height > MARGIN_LINES:
-            yield _complete(held, layout, findings)
+            yield _complete(held, layout, problems)
             held = None
         held = batch if held is None else pl.concat([held, batch], how="diagonal")
     if held is None:
@@ -46,16 +46,16 @@ def table_rows(grid: Grid, layout: Layout, findings: Findings) -> Iterator[pl.Da
             break
         if not _is_footer(filled, len(layout.positions), may_be_cut=line == last_line):
             break
-        findings.warn(f"The footer {quoted(filled[0])} was left out", line)
+        problems.warn(f"The footer {quoted(filled[0])} was left out", line)
         footers += 1
     held = held.head(held.height - footers)
     if held.height and held["line"][-1] == last_line:
-        _check_ending(held, layout, findings)
+        _inspect_ending(held, layout, problems)
     if held.height:
-        yield _complete(held, layout, findings)
+        yield _complete(held, layout, problems)
 
 
-def _without_asides(batch: pl.DataFrame, header: list[str], findings: Findings) -> pl.DataFrame:
+def _without_asides(batch: pl.DataFrame, header: list[str], problems: Problems) -> pl.DataFrame:
     cells = [pl.col(str(at)).fill_null("").str.strip_chars(" \t\xa0\ufeff\x1a") for at in range(len(header))]
     # Only the first cell of most rows need be looked at.
     first = pl.col("0")
@@ -67,20 +67,20 @@ def _without_asides(batch: pl.DataFrame, header: list[str], findings: Findings) 
     rest_is_blank = pl.all_horizontal(True, *(cell == "" for cell in cells[1:]))
     is_comment = cells[0].str.starts_with("#") & rest_is_blank
     is_header = pl.all_horizontal(cell == heading for cell, heading in zip(cells, header, strict=True))
-    findings.warn_rows(suspects.filter(is_comment), "A comment was left out")
+    problems.warn_rows(suspects.filter(is_comment), "A comment was left out")
     asides = suspects.filter(is_comment | is_header | ((cells[0] == "") & rest_is_blank))
     return batch.filter(~pl.col("line").is_in(asides["line"].implode()))
 
 
 def _is_whole_row(cells: list[str | None], layout: Layout) -> bool:
-    """Total and Source begin the names of LSEs too."""
+    """Whether the cells form a complete row, even if its LSE's name begins with "Total" or "Source"."""
     filled = [at for at, cell in enumerate(cells) if cell and cell.strip()]
     names = [at for name, at in layout.positions.items() if name in (*MATCHED_BY, "lse")]
     return filled[0] in names and set(_needed(layout)) <= set(filled)
 
 
 def _needed(layout: Layout) -> list[int]:
-    """The columns that no row can do without."""
+    """The positions of the columns that every row must have."""
     given = layout.given
     return [
         at
@@ -93,40 +93,40 @@ def _is_footer(filled: list[str], fields: int, *, may_be_cut: bool) -> bool:
     if _FOOTER.match(filled[0]):
         is_sum = all(_AMOUNT.fullmatch(cell) and not re.search(r"\d\.\d+\.\d", cell) for cell in filled[1:])
         return is_sum or len(filled) < min(fields, 3)
-    # A sentence by itself. With no line end after it, it may as well be the start of a row.
+    # A lone sentence is a footer, unless it has no line end and so may be a row that was cut off.
     return len(filled) == 1 and not may_be_cut and bool(re.search(r"[^\W\d]{2}.*\s.*[^\W\d]{3}", filled[0]))
 
 
-def _complete(batch: pl.DataFrame, layout: Layout, findings: Findings) -> pl.DataFrame:
-    """A row may stop short only of columns that it can do without."""
+def _complete(batch: pl.DataFrame, layout: Layout, problems: Problems) -> pl.DataFrame:
+    """Report and drop rows that end before a required column. Other short rows get a warning."""
     if CELL_COUNT not in batch.columns:
         return batch
     least = max((*_needed(layout), *layout.hours_across, *layout.areas_across), default=0) + 1
     short = batch.filter(pl.col(CELL_COUNT) < len(layout.header))
-    findings.fault_rows(
+    problems.fault_rows(
         short.filter(pl.col(CELL_COUNT) < least),
         f"the row has {{{CELL_COUNT}}} cells and the header has {len(layout.header)}",
         "Complete the row. If the file was cut off, get it again.",
     )
     if any(layout.header[least:]):
-        findings.warn_rows(
+        problems.warn_rows(
             short.filter(pl.col(CELL_COUNT) <= max(layout.positions.values())),
             "A row has fewer cells than the header; the last ones were taken as blank",
         )
     return batch.filter((pl.col(CELL_COUNT) >= least).fill_null(True)).drop(CELL_COUNT)
 
 
-def _check_ending(rows: pl.DataFrame, layout: Layout, findings: Findings) -> None:
-    """The last row has no line end. That is common, but it is also how a broken download looks."""
+def _inspect_ending(rows: pl.DataFrame, layout: Layout, problems: Problems) -> None:
+    """Report signs that a file whose last row has no line end was cut off."""
     last, width = rows.row(-1, named=True), len(layout.header)
     cut_off = "Get the file again. If it is whole, end its last line with a line break."
     if (last.get(CELL_COUNT) or width) < width:
-        findings.fault("the file is cut off in the middle of this row", cut_off, last["line"])
+        problems.fault("the file is cut off in the middle of this row", cut_off, last["line"])
     elif width - 1 in (*layout.positions.values(), *layout.hours_across, *layout.areas_across):
         cells = rows[str(width - 1)].tail(MARGIN_LINES).fill_null("").str.strip_chars()
         *others, places = cells.str.extract(r"^-?[\d.,]*[.,](\d+)$").str.len_chars().fill_null(0).to_list()
         if len(others) >= 10 and len(set(others)) == 1 and places < others[0]:
             cause = f"the file seems cut off: {quoted(cells[-1])} has fewer decimals than the rows above"
-            findings.fault(cause, cut_off, last["line"], layout.header[-1])
+            problems.fault(cause, cut_off, last["line"], layout.header[-1])
         elif len(others) >= 10 and _AMOUNT.fullmatch(cells[-2]) and not (places and set(others) == {places}):
-            findings.warn(f"The file ends at {quoted(cells[-1])} with no line break: check that it is whole")
+            problems.warn(f"The file ends at {quoted(cells[-1])} with no line break: check that it is whole")

@@ -20,7 +20,7 @@ LSE_NAMES = Table(
 )
 
 
-# Every total but the Mid-Atlantic one goes by this name until its rows are dropped.
+# The placeholder zone of every total except the Mid-Atlantic one. Its rows are dropped.
 TOTAL = "RTO"
 
 
@@ -87,12 +87,12 @@ def is_place(text: str, settings: Settings) -> bool:
 
 
 def lse_key(text: str) -> str:
-    """The same for all spellings of one LSE."""
+    """A key that is the same for all spellings of one LSE."""
     return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def stored_lses(snapshot: Snapshot) -> dict[str, str]:
-    """Each LSE's first spelling, by key. A retraction keeps it, since other files' rows may use it."""
+    """Each LSE's first spelling, by key. Retracted files count, since later files may use their names."""
     names = snapshot.read(LSE_NAMES, retracted=True)["lse"].to_list()
     return {lse_key(name): name for name in reversed(names)}
 

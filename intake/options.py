@@ -1,4 +1,4 @@
-"""What the person who loads a file says about it. Recorded with the file, so that it can be read again."""
+"""The options that a file is loaded with. They are recorded in the log, so that it can be read again."""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -8,7 +8,7 @@ from msgspec import Struct
 
 
 class Arrival(Struct, frozen=True):
-    """How the inbox received a file. It overrules what the file says of its own submission."""
+    """When, and under what id, the inbox received a file. This overrides the file's own id and time."""
 
     submission_id: str
     at: datetime
@@ -34,10 +34,10 @@ class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return name + "".join(f" [{part}]" for part in (self.member, self.sheet) if part)
 
     def recorded(self) -> dict[str, Any]:
-        """As they come back from the log."""
+        """The options as plain JSON values, as the log stores them."""
         plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
         return plain
 
     @classmethod
-    def from_record(cls, recorded: dict[str, Any]) -> "ReadOptions":
+    def from_log(cls, recorded: dict[str, Any]) -> "ReadOptions":
         return msgspec.convert(recorded, cls)

@@ -4,7 +4,7 @@ import re
 
 
 def is_clutter(relative_path: str) -> bool:
-    """What operating systems and Office leave beside a user's files."""
+    """Whether the path is a hidden or temporary file that an operating system or Office left."""
     parts = [part for part in re.split(r"[/\\]", relative_path.lower()) if part not in (".", "..")]
     return any(
         part.startswith((".", "~$")) or part in ("__macosx", "thumbs.db", "desktop.ini") for part in parts
@@ -12,7 +12,7 @@ def is_clutter(relative_path: str) -> bool:
 
 
 def is_location_list(name: str) -> bool:
-    """Bids may name the pricing points in such a file, so it goes first."""
+    """Whether the name suggests a list of pricing points, which loads first because bids may use them."""
     return bool(re.search(r"pnode|locations", re.split(r"[/\\]", name)[-1], re.IGNORECASE))
 
 

@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from functools import cached_property
 
+import polars as pl
+
 from intake.faults import CellError, nearest, quoted
 from intake.names import find_zone
 from market.zones import ZONES
@@ -54,7 +56,7 @@ BUILT_IN_ZONES = {pnode: zone for pnode, _, zone in _BUILT_IN}
 
 
 def _plain(name: str) -> str:
-    """PJM pads its pnode names with runs of spaces."""
+    """The name in upper case, without the runs of spaces that PJM pads it with."""
     return " ".join(name.upper().split())
 
 
@@ -65,12 +67,19 @@ def zone_location(zone: str) -> str:
     return str(ZONES[zone].pnode) if zone in ZONES else zone
 
 
+def known_zones(locations: pl.DataFrame) -> pl.DataFrame:
+    """Each pricing point's `known_zone`. A file loaded before the list of points may contradict it."""
+    built_in = pl.DataFrame({"location": [str(zone.pnode) for zone in ZONES.values()], "zone": list(ZONES)})
+    known = pl.concat([built_in, locations.select("location", "zone")]).unique("location", keep="first")
+    return known.rename({"zone": "known_zone"})
+
+
 class Pnodes:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
 
     def built_in_location(self, text: str) -> str | None:
-        """The id that the text gives without any loaded file."""
+        """The pnode id for a number, a zone or a built-in name; None for anything else."""
         # Spreadsheets add decimals or thousands separators to ids, and round long ones.
         if number := re.fullmatch(r"([0-9]+|[0-9]{1,3}(?:[,. ][0-9]{3})+)(?:[.,]0{1,2})?", text):
             return re.sub(r"\D", "", number[1]).lstrip("0") or "0"

@@ -11,7 +11,7 @@ import polars as pl
 
 from intake.conversion import Conversion
 from intake.duplicates import without_duplicates
-from intake.faults import Findings
+from intake.faults import Problems
 from intake.formats import Request, open_grid, tables_in
 from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
 from intake.names import LSE_NAMES
@@ -27,11 +27,11 @@ from warehouse.store import Snapshot
 
 @dataclass(frozen=True)
 class Reading:
-    """A file that passed every check. Its rows can be had until `read_file` ends."""
+    """A file that was read with no faults. Its rows are available until the `read_file` block ends."""
 
     kind: str
     warnings: list[str]
-    # Of the kind's own table.
+    # How many rows the kind's main table gets.
     rows: int
     days: list[date]
     zones: list[str]
@@ -43,7 +43,7 @@ class Reading:
     _spill: Spill
 
     def parts(self) -> Iterator[tuple[Table, date | None, pl.DataFrame]]:
-        """Day by day, with rows in the file's order."""
+        """Yield each table, day and its rows, which stay in the file's order."""
         for day in self._stored_days:
             rows = self._spill.read(day)
             yield self._table, day, rows[self._table.names]
@@ -80,24 +80,24 @@ def read_file(
     *,
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> Iterator[Reading]:
-    """Raises `RefusedFileError` with the faults found. `name` is for messages: the content alone is judged.
+    """Read one table, or raise `RefusedFileError` with its faults. `name` is used only in messages.
 
-    Large files wait under the folder `scratch`, or the system's. `on_rows` hears of each batch that is read.
+    Large files spill to `scratch`, or the system's temporary folder. `on_rows` gets each batch's size.
     """
     with _request(name, options, snapshot, scratch) as request:
-        findings, grid = request.findings, open_grid(path, request)
-        findings.counts = grid.counts
-        layout = recognize(grid.header, grid.header_line, options, snapshot.settings, findings)
-        conversion = Conversion(grid, layout, options, snapshot, findings)
+        problems, grid = request.problems, open_grid(path, request)
+        problems.line_noun = grid.line_noun
+        layout = recognize(grid.header, grid.header_line, options, snapshot.settings, problems)
+        conversion = Conversion(grid, layout, options, snapshot, problems)
         spill = Spill(request.scratch_file())
         for rows in conversion.batches():
-            if findings.is_full:
+            if problems.is_full:
                 break
-            if not findings.has_faults:
+            if not problems.has_faults:
                 spill.add(rows)
             on_rows(rows.height)
-        findings.refuse_if_faulty()
-        yield _settled(spill, layout, conversion, findings)
+        problems.refuse_if_faulty()
+        yield _settled(spill, layout, conversion, problems)
 
 
 def list_tables(
@@ -105,7 +105,7 @@ def list_tables(
 ) -> tuple[list[ReadOptions], list[str]]:
     """The options with which `read_file` reads each table that the file may hold, and any warnings."""
     with _request(name, options, snapshot, scratch) as request:
-        return tables_in(path, request), request.findings.warnings
+        return tables_in(path, request), request.problems.warnings
 
 
 @contextlib.contextmanager
@@ -113,27 +113,27 @@ def _request(name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path 
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
-        findings = Findings(options.label(name))
+        problems = Problems(options.label(name))
         yield Request(
-            options, Path(folder), findings, lambda row: header_score(row, options, snapshot.settings)
+            options, Path(folder), problems, lambda row: header_score(row, options, snapshot.settings)
         )
 
 
-def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Findings) -> Reading:
-    """Runs the checks that need a whole day at once."""
+def _settled(spill: Spill, layout: Layout, conversion: Conversion, problems: Problems) -> Reading:
+    """Finish the reading with the steps that need a whole day's rows, such as finding duplicates."""
     kind, days = layout.kind, spill.days()
     if not days and conversion.has_totals:
-        findings.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
+        problems.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
     if not days:
-        findings.refuse("it has no rows to load", " ".join(findings.warnings) or "Check the export.")
+        problems.refuse("it has no rows to load", " ".join(problems.warnings) or "Check the export.")
     count, names = 0, {"zone": set[str](), "lse": set[str]()}
     may_be_daily = kind.is_hourly and len(days) > 1 and "hour_ending" not in layout.given
     for day in days:
         rows = read = spill.read(day)
         if kind.has_hours:
-            rows = with_repeated_hour(rows, kind.series_key(layout.given), findings)
-        rows = without_duplicates(kind.settled(rows, layout.given, findings), kind.table, findings)
-        if findings.is_full:
+            rows = with_repeated_hour(rows, kind.series_key(layout.given), problems)
+        rows = without_duplicates(kind.settled(rows, layout.given, problems), kind.table, problems)
+        if problems.is_full:
             break
         if rows is not read:
             spill.replace(day, rows)
@@ -141,14 +141,14 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, findings: Fin
         may_be_daily = bool(may_be_daily and day and rows["datetime_beginning_utc"].max() == day_start(day))
         for column in names.keys() & set(rows.columns):
             names[column].update(rows[column].drop_nulls().unique().to_list())
-    findings.refuse_if_faulty()
+    problems.refuse_if_faulty()
     if may_be_daily:
-        findings.warn("Every row is for midnight, and was read as the day's first hour, not the whole day")
+        problems.warn("Every row is for midnight, and was read as the day's first hour, not the whole day")
     if names["zone"] == {MID_ATLANTIC}:
-        findings.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
+        problems.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
     zones, lses = sorted(names["zone"]), sorted(names["lse"])
     conversion.remark_on_names(zones, lses)
     dated = [day for day in days if day]
     return Reading(
-        kind.name, findings.warnings, count, dated, zones, lses, conversion.new_lses, kind.table, days, spill
+        kind.name, problems.warnings, count, dated, zones, lses, conversion.new_lses, kind.table, days, spill
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from intake import headers
-from intake.faults import Findings, nearest, quoted
+from intake.faults import Problems, nearest, quoted
 from intake.kinds import KINDS, Kind
 from intake.names import squashed
 from intake.options import ReadOptions
@@ -27,7 +27,7 @@ class Layout:
     # Wide layouts: the hour ending, or else the area, of each column of volumes.
     hours_across: dict[int, str] = field(default_factory=dict)
     areas_across: dict[int, str] = field(default_factory=dict)
-    # Columns that give a field a second time, that nearly spell an absent one, and that mean nothing.
+    # Columns that repeat a field, that look like a misspelling of an absent one, and that are unknown.
     repeated: dict[int, str] = field(default_factory=dict)
     misspelt: dict[int, str] = field(default_factory=dict)
     unknown: list[int] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Layout:
         return self.kind.missing(self.given | _filled(options))
 
     def fit(self, options: ReadOptions) -> tuple[float, int]:
-        """Higher for the kind that accounts for more columns, and then for the one that lacks fewer."""
+        """A score that favours the kind that explains more columns, and then the one that lacks fewer."""
         explained = len(self.given) + len(self.misspelt) / 2
         takes_lse = "lse" in _filled(options) - self.given and "lse" in self.kind.table.names
         return explained + takes_lse / 4, -len(self.missing(options))
@@ -60,11 +60,11 @@ def header_score(cells: Sequence[str], options: ReadOptions, settings: Settings)
 
 
 def recognize(
-    header: Sequence[str], line: int | None, options: ReadOptions, settings: Settings, findings: Findings
+    header: Sequence[str], line: int | None, options: ReadOptions, settings: Settings, problems: Problems
 ) -> Layout:
     header = headers.renamed(header, options.columns)
     if options.kind and options.kind not in KINDS:
-        findings.refuse(f"unknown kind {quoted(options.kind)}", f"Choose from {', '.join(KINDS)}.")
+        problems.refuse(f"unknown kind {quoted(options.kind)}", f"Choose from {', '.join(KINDS)}.")
     spellings = [squashed(heading) for heading in header]
     kinds = (
         [KINDS[options.kind]] if options.kind else [k for k in KINDS.values() if k.is_suggested_by(spellings)]
@@ -79,9 +79,9 @@ def recognize(
             for rival in (layout, *rivals)[:3]
             if rival.missing(options)
         )
-        findings.refuse(f"its columns could be {names}{lacks}", "Say which with --kind.", line)
-    _report(layout, line, options, findings)
-    findings.refuse_if_faulty()
+        problems.refuse(f"its columns could be {names}{lacks}", "Say which with --kind.", line)
+    _report(layout, line, options, problems)
+    problems.refuse_if_faulty()
     return layout
 
 
@@ -138,28 +138,28 @@ def _nearly(spelling: str, fields: dict[str, str]) -> str | None:
     return next((fields[name] for name in (*close, *longer)), None)
 
 
-def _report(layout: Layout, line: int | None, options: ReadOptions, findings: Findings) -> None:
+def _report(layout: Layout, line: int | None, options: ReadOptions, problems: Problems) -> None:
     header, kind = layout.header, layout.kind.name
     for at, name in layout.repeated.items():
         cause = f"{quoted(header[layout.positions[name]])} and {quoted(header[at])} both give {name}"
-        findings.fault(cause, "Remove one of the two columns.", line)
+        problems.fault(cause, "Remove one of the two columns.", line)
     for at, name in layout.misspelt.items():
         unit = " and holds MW" if name.endswith("_mw") else ""
-        mend = f'If it is{unit}, add --column "{header[at]}={name}"; if not, --column "{header[at]}=".'
-        findings.fault(f"{quoted(header[at])} looks like the column {name} of {kind}", mend, line)
+        fix = f'If it is{unit}, add --column "{header[at]}={name}"; if not, --column "{header[at]}=".'
+        problems.fault(f"{quoted(header[at])} looks like the column {name} of {kind}", fix, line)
     unknown = [header[at] for at in sorted(layout.unknown) if at not in layout.misspelt]
     for name in layout.missing(options):
         if name not in layout.misspelt.values():
             option = f"give it with --{name}, " if name in ("zone", "lse") else ""
             new = "datetime_beginning_ept" if name == "hour" else name
-            findings.fault(
+            problems.fault(
                 f"as {kind}, it needs a column for {_ANY_HOUR if name == 'hour' else name}",
                 f"{nearest(name, unknown)}Add it, {option}or name the column that holds it with --column "
                 f"OLD={new}.",
                 line,
             )
     if unknown:
-        findings.warn(
+        problems.warn(
             f"Columns that {kind} does not use were left out: {', '.join(map(quoted, unknown[:10]))}"
         )
 

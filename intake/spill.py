@@ -29,7 +29,7 @@ class Spill:
         self._make_room()
 
     def days(self) -> list[date | None]:
-        """In order, after None for rows that have none."""
+        """The days in order, with None first if some rows have no day."""
         return sorted({*self._held, *self._written}, key=lambda day: day or date.min)
 
     def read(self, day: date | None) -> pl.DataFrame:
@@ -47,7 +47,7 @@ class Spill:
         self._make_room()
 
     def _counted(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Polars keeps a broadcast value once, so a column that never changes need take no room."""
+        """Add the rows' size to the total, and return them with each constant column stored only once."""
         if rows.height < 1000:
             self._held_bytes += rows.height * rows.width * 16
             return rows

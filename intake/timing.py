@@ -9,13 +9,13 @@ import polars as pl
 
 from intake import hours, values
 from intake.cells import Cells
-from intake.faults import CellError, Findings
+from intake.faults import CellError, Problems
 from market.calendar import HOUR, INSTANT, hour_ending, operating_day
 from warehouse.schema import Table
 
 T = TypeVar("T")
 
-# Underscores keep them apart from the text that they are read from.
+# The underscores keep these apart from the text columns of the same names.
 _SCHEMA: dict[str, pl.DataType] = {
     "_operating_day": pl.Date(),
     "_datetime_beginning_utc": INSTANT,
@@ -49,7 +49,7 @@ class Timing:
             try:
                 return convert(text) if (text := given[field]) else None
             except CellError as error:
-                raise CellError(error.cause, error.mend, self._cells.heading(field)) from None
+                raise CellError(error.cause, error.fix, self._cells.heading(field)) from None
 
         stamps: dict[str, Any] = {
             field: read(field, lambda text, field=field: hours.stamped_hours(field, text, dates))  # type: ignore[misc]
@@ -74,12 +74,12 @@ class Timing:
             raise CellError("only hour ending 2 is ever repeated", "Make is_duplicate_hour false.")
 
 
-def with_repeated_hour(rows: pl.DataFrame, series: Sequence[str], findings: Findings) -> pl.DataFrame:
-    """One day's rows, with every second row of a series that may be either autumn hour moved to the later."""
+def with_repeated_hour(rows: pl.DataFrame, series: Sequence[str], problems: Problems) -> pl.DataFrame:
+    """Move the second of two rows for the ambiguous autumn hour to the later hour, by the file's order."""
     if not rows["is_either_hour"].any():
         return rows
     group = [*series, _START.is_null()]
-    # The direction of the series itself, or else of the day, where the series has only these rows.
+    # Whether the file runs newest first is judged by the series, or by the day if it has no other hours.
     own, whole = _START.last() - _START.first(), _START.drop_nulls().last() - _START.drop_nulls().first()
     span = pl.when(own.over(group).dt.total_hours() != 0).then(own.over(group)).otherwise(whole)
     is_newest_first = span.dt.total_hours() < 0
@@ -87,7 +87,7 @@ def with_repeated_hour(rows: pl.DataFrame, series: Sequence[str], findings: Find
     position = pl.int_range(pl.len()).over(group)
     from_oldest = pl.when(is_newest_first).then(pl.len().over(group) - 1 - position).otherwise(position)
     rows = rows.with_columns(is_second=_IS_EITHER & (from_oldest % 2 == 1))
-    findings.warn_rows(
+    problems.warn_rows(
         rows.filter("is_second"), "The repeated autumn hour was told from the first by the order of the rows"
     )
     return rows.with_columns(

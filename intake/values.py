@@ -62,7 +62,7 @@ def day(text: str, column: Column, dates: Dates) -> date | None:
 
 
 def instant(text: str, text_utc: str, dates: Dates) -> datetime:
-    """From an Eastern column, a UTC column or both; either text may be empty."""
+    """Read an instant from an Eastern column, a UTC column or both. Either text may be empty."""
     eastern = instants(dates.moment(text), text, is_utc=False) if text else []
     if not text_utc:
         return eastern[0]

@@ -1,4 +1,4 @@
-"""A batch under field names, with one row per volume however the file lays them out."""
+"""Reshapes files with a column per hour, or per area, to one row per volume."""
 
 import polars as pl
 
@@ -26,7 +26,7 @@ def long_form(batch: pl.DataFrame, layout: Layout, settings: Settings) -> pl.Dat
 
 
 def without_padding(text: pl.DataFrame, layout: Layout, dates: Dates) -> pl.DataFrame:
-    """Where hours run across, every day has a column for the repeated hour and for the skipped one."""
+    """Drop the empty cells that a file with a column per hour has for hours that the day lacks."""
     if not layout.hours_across or layout.kind.measure is None or "operating_day" not in text.columns:
         return text
 

@@ -1,27 +1,39 @@
-"""Breaches of the offers in force by the commitments that were really made."""
+"""Finds the commitments that breach the offers in force."""
 
 from datetime import date
 
 import polars as pl
 
 from assets.demand_response.runs import committed_hours, runs_seen_from
-from assets.demand_response.terms import BREACHES, DAY_AHEAD, HOUR_KEY, REAL_TIME
+from assets.demand_response.terms import SLOT, cite
 from market.calendar import HOUR, INSTANT, day_start, shift
+from market.reasons import DAY_AHEAD, HOUR_KEY, REAL_TIME
 from market.units import KW_PER_MW
 
 _HOUR, _KW = pl.col(HOUR_KEY), pl.col("committed_kw")
-# Each breach: true on a committed hour that shows it, and what to say of that hour.
+# For each breach: whether a committed hour shows it, and the text of its `details`.
 _Tests = dict[str, tuple[pl.Expr, pl.Expr]]
+# The subject of the Manual's paragraph that forbids each breach.
+_SUBJECTS = {
+    "not_offered": "market type",
+    "dispatched_after_clearing": "market type",
+    "unavailable": "hourly availability",
+    "above_offered_mw": "hourly availability",
+    "below_economic_min": "economic minimum and maximum",
+    "above_economic_max": "economic minimum and maximum",
+    "min_down": "minimum down time",
+    "max_down": "maximum down time",
+    "min_release": "minimum release time",
+}
 
 
 def audit(day: date, commitments: pl.DataFrame, in_force: pl.DataFrame) -> pl.DataFrame:
-    """One day's breaches, each on the hour where it shows. Other days tell how long its runs were."""
-    slot = ["resource", "zone", "market", HOUR_KEY]
+    """One row per breach and hour of the day. Other days' commitments only give the lengths of runs."""
     is_today = pl.col("operating_day") == day
     offered = in_force.filter(is_today)
     hours = (
         committed_hours(commitments.filter(is_today))
-        .join(offered.select(*slot, "available", "^.*_kw$"), on=slot, how="left")
+        .join(offered.select(*SLOT, "available", "^.*_kw$"), on=SLOT, how="left")
         .join(offered.select("resource", "zone", "csp").unique(), on=["resource", "zone"], how="left")
         .join(runs_seen_from(day, commitments, in_force), on="resource")
         .filter(_HOUR.is_between("start", "end", closed="left"))
@@ -30,7 +42,7 @@ def audit(day: date, commitments: pl.DataFrame, in_force: pl.DataFrame) -> pl.Da
     zones_tomorrow = commitments.filter(pl.col("operating_day") == shift(day, 1))["zone"].unique().to_list()
     found = [
         hours.filter(shows).with_columns(
-            breach=pl.lit(breach), details=details, manual_section=pl.lit(BREACHES[breach].section)
+            breach=pl.lit(breach), details=details, manual_section=pl.lit(cite(_SUBJECTS[breach]))
         )
         for breach, (shows, details) in (_hour_tests() | _run_tests(day, zones_tomorrow)).items()
     ]

@@ -20,7 +20,7 @@ class Hour(NamedTuple):
 
 
 class Opening(NamedTuple):
-    """How the day opens: in a run with these limits, or released so many hours ago (None: long ago)."""
+    """The state at midnight: in a run with these limits, or released so many hours ago (None: long ago)."""
 
     down_hours: int = 0
     released_hours: int | None = None
@@ -28,7 +28,7 @@ class Opening(NamedTuple):
     max_down: int | None = None
 
     def owed_hours(self, is_open: Sequence[bool]) -> int:
-        """How long the run must go on into the day. An hour that is not open ends it regardless."""
+        """Hours still needed to reach the minimum down time, up to the first hour that is not open."""
         if not self.down_hours:
             return 0
         owed = max(self.min_down - self.down_hours, 0)

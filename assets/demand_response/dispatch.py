@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from assets.demand_response.terms import HOUR_KEY, LARGEST_PRICE_MICROS, OFFER, grossed_up
+from assets.demand_response.terms import LARGEST_PRICE_MICROS, OFFER, grossed_up
+from market.reasons import HOUR_KEY
 
 _LMP, _PRICE, _KW = pl.col("lmp_micros"), pl.col("price_micros"), pl.col("offer_kw")
 
 
 def open_hours(
-    in_force: pl.DataFrame, segments: pl.DataFrame, prices: pl.DataFrame, figures: pl.DataFrame
+    in_force: pl.DataFrame, segments: pl.DataFrame, prices: pl.DataFrame, days: pl.DataFrame
 ) -> pl.DataFrame:
     """The hours in force that can be committed, each with its best reduction. Those with no LMP have nulls.
 
@@ -27,7 +28,7 @@ def open_hours(
     )
     hours = (
         in_force.join(firsts, on=OFFER)
-        .join(figures.select("operating_day", "step_kw"), on="operating_day")
+        .join(days.select("operating_day", "step_kw"), on="operating_day")
         .with_columns(least_kw=least, most_kw=most)
         .filter("available", pl.col("most_kw") > 0, pl.col("least_kw") <= pl.col("most_kw"))
         .join(believed, on=priced, how="left")
@@ -37,9 +38,9 @@ def open_hours(
 
 
 def _best_reductions(hours: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:
-    """Prices never fall along a curve, so the best MW are those priced up to the LMP, within the bounds."""
+    """Each hour's best reduction and its gain: the MW priced up to the LMP, within the hour's bounds."""
     stacked = curves.with_columns(below_kw=_KW.shift(fill_value=0).over(OFFER, order_by="segment"))
-    # A segment in the money is used up to the most, and any other only as far as the least requires.
+    # A segment priced up to the LMP is used up to `most_kw`, and any other only up to `least_kw`.
     reach = pl.min_horizontal(
         grossed_up("offer_kw"), pl.when(_PRICE <= _LMP).then("most_kw").otherwise("least_kw")
     )

@@ -31,7 +31,7 @@ DR_AUDIT = Table(
 @daily_asset(
     DR_AUDIT,
     deps=[
-        # Only a day's own commitments call for an audit. The wider window, being last, is the one read.
+        # Only a day's own commitments trigger its audit. Of two deps on a table, the last is the one read.
         Dep(RAW_DR_COMMITMENTS, triggers=True),
         Dep(RAW_DR_COMMITMENTS, window=(-LOOK_BACK_DAYS, 1)),
         OFFERS_SINCE_YESTERDAY,

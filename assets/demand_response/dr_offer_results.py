@@ -1,33 +1,22 @@
-"""Verdicts on Economic DR offers. An invalid offer gets a verdict, so an error here is a fault of our own."""
+"""Verdicts on Economic DR offers. Invalid ones are rejected, so a failed error-level check means a bug."""
 
 import polars as pl
 
-from assets.demand_response.runs import TIMES
-from assets.demand_response.terms import (
-    BOTH,
-    DAY_AHEAD,
-    HOUR_KEY,
-    LOOK_BACK_DAYS,
-    OFFER,
-    OFFERER,
-    RESOURCE_DAY,
-    day_figures,
-)
+from assets.demand_response.terms import BOTH, LOOK_BACK_DAYS, OFFER, OFFERER, RESOURCE_DAY, TIMES, day_terms
 from assets.demand_response.verdicts import judge
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS, RAW_DR_OFFERS
 from intake.pnodes import LOCATIONS
 from market.calendar import hour_table
+from market.reasons import DAY_AHEAD, HOUR_KEY
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.schema import FILE_ID, HOUR_START, LINE, RULE_VERSION, Column, Table, Type, nullable
 
 _CURVE = ("raw_dr_offers.offer_kw", "raw_dr_offers.price_micros")
-
 _JUDGED = (
     *(f"raw_dr_offers.{name}" for name in RAW_DR_OFFERS.names if name != "line"),
     "raw_dr_commitments.committed_at",
     "locations.zone",
 )
-
 _TIMING = ("raw_dr_offers.market", "raw_dr_offers.hour_ending", "raw_dr_offers.submitted_at")
 _OFFER_LINE = LINE.meant("The offer's first line in the source file").of("raw_dr_offers.line")
 
@@ -49,7 +38,6 @@ DR_OFFER_RESULTS = Table(
         RULE_VERSION,
     ),
 )
-
 
 DR_OFFER_SEGMENTS = Table(
     "dr_offer_segments",
@@ -88,15 +76,14 @@ DR_OFFERS_IN_FORCE = Table(
         *RAW_DR_OFFERS.carried("available_kw", "economic_min_kw", "economic_max_kw", "max_down_hours"),
         *map(_with_default, ("min_down_hours", "min_release_hours")),
         *map(_with_default, ("shutdown_cost_micros", "loss_factor_micros")),
-        Column("is_updated", Type.BOOLEAN, "An hourly update bears on it").of("raw_dr_offers.hour_ending"),
+        Column("is_updated", Type.BOOLEAN, "An hourly update affects it").of("raw_dr_offers.hour_ending"),
         FILE_ID.meant("The file of the offer that gave the curve"),
         _OFFER_LINE.meant("That offer's first line; with file_id, it names the curve in dr_offer_segments"),
         RULE_VERSION,
     ),
 )
 
-
-# What a later asset's figure may come from.
+# The columns that the schedule and the audit list as their sources.
 OFFER_TERMS = tuple(
     f"dr_offers_in_force.{name}"
     for name in DR_OFFERS_IN_FORCE.names
@@ -150,7 +137,7 @@ def in_force_was_accepted(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame
     verdicts = results.select(*OFFER, "status", "submitted_at")
     return (
         inputs[DR_OFFERS_IN_FORCE]
-        .join(day_figures(inputs.days, inputs.settings), on="operating_day", maintain_order="left")
+        .join(day_terms(inputs.days, inputs.settings), on="operating_day", maintain_order="left")
         .group_by(*RESOURCE_DAY, "file_id", "line", maintain_order=True)
         .agg(due_at=due.min())
         .join(verdicts, on=OFFER, how="left", maintain_order="left")

@@ -9,16 +9,18 @@ from assets.demand_response.dr_offer_results import (
     OFFER_TERMS,
     OFFERS_SINCE_YESTERDAY,
 )
-from assets.demand_response.schedule import MISSING_PRICES, estimate
-from assets.demand_response.terms import HOUR_KEY, LOOK_BACK_DAYS, MARKETS, OFFERER, RESOURCE_DAY
+from assets.demand_response.schedule import MISSING_PRICES, STATES, estimate
+from assets.demand_response.terms import LOOK_BACK_DAYS, OFFERER, RESOURCE_DAY
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS
 from intake.kinds.prices import RAW_PRICES
+from market.reasons import HOUR_KEY, MARKETS
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.schema import RULE_VERSION, Column, Table, Type, nullable
 
 _LMP = "raw_prices.lmp_micros"
+_COMMITTED = "raw_dr_commitments.committed_kw"
 _PRICED = (_LMP, "dr_offer_segments.price_micros")
-_SCHEDULED = (*_PRICED, "dr_offer_segments.offer_kw", *OFFER_TERMS, "raw_dr_commitments.committed_kw")
+_SCHEDULED = (*_PRICED, "dr_offer_segments.offer_kw", *OFFER_TERMS, _COMMITTED)
 
 DR_SCHEDULE = Table(
     "dr_schedule",
@@ -43,19 +45,16 @@ DR_SCHEDULE = Table(
     ),
 )
 
-_STATES = ("estimated", "not_offered", "missing_prices", "awaits_day_ahead")
-_OPENING = "raw_dr_commitments.committed_kw"
-
 DR_ESTIMATES = Table(
     "dr_estimates",
     "One row per resource and day with an offer in force: whether it has an estimate, and its totals",
     key=("operating_day", "resource"),
     columns=(
         *DR_OFFERS_IN_FORCE.carried(*OFFERER, "location"),
-        Column("day_ahead", Type.TEXT, "Whether it has a day-ahead estimate", choices=_STATES).of(_LMP),
-        Column("real_time", Type.TEXT, "Whether it has a real-time estimate", choices=_STATES).of(_LMP),
-        Column("opening_down_hours", Type.INTEGER, "Hours committed up to midnight, unbroken").of(_OPENING),
-        nullable("opening_released_hours", Type.INTEGER, "Hours released by then, if known").of(_OPENING),
+        Column("day_ahead", Type.TEXT, "Whether it has a day-ahead estimate", choices=STATES).of(_LMP),
+        Column("real_time", Type.TEXT, "Whether it has a real-time estimate", choices=STATES).of(_LMP),
+        Column("opening_down_hours", Type.INTEGER, "Hours committed up to midnight, unbroken").of(_COMMITTED),
+        nullable("opening_released_hours", Type.INTEGER, "Hours released by then, if known").of(_COMMITTED),
         nullable("reduction_kwh", Type.KW, "Estimated MWh; null with no estimate").of(*_SCHEDULED),
         nullable("surplus_micros", Type.MICROS, "Estimated margins less shutdown costs, $").of(*_SCHEDULED),
         RULE_VERSION,
@@ -77,10 +76,8 @@ DR_ESTIMATES = Table(
 )
 def dr_schedule(inputs: Inputs) -> Outcome:
     """An estimate of each resource's load reductions as a price-taker, day-ahead and then in real time."""
-    read = (
-        inputs[table] for table in (DR_OFFERS_IN_FORCE, DR_OFFER_SEGMENTS, RAW_PRICES, RAW_DR_COMMITMENTS)
-    )
-    in_force, segments, prices, commitments = read
+    in_force, segments = inputs[DR_OFFERS_IN_FORCE], inputs[DR_OFFER_SEGMENTS]
+    prices, commitments = inputs[RAW_PRICES], inputs[RAW_DR_COMMITMENTS]
     days = [estimate(day, in_force, segments, prices, commitments, inputs.settings) for day in inputs.days]
     hours, resources = [day.hours for day in days], [day.resources for day in days]
     return Outcome({DR_SCHEDULE: pl.concat(hours), DR_ESTIMATES: pl.concat(resources)})

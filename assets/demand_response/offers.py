@@ -1,12 +1,13 @@
-"""Rows gathered into offers, and the faults that an offer shows by itself."""
+"""Groups input rows into offers, and finds the faults that need no other offer to be seen."""
 
 import polars as pl
 
 from assets.demand_response import terms
-from assets.demand_response.terms import BOTH, DAY_AHEAD, HOUR_KEY, OFFER
+from assets.demand_response.terms import BOTH, OFFER, TIMES
+from intake.pnodes import known_zones
 from market.calendar import hour_table
+from market.reasons import DAY_AHEAD, HOUR_KEY
 from market.units import MICROS
-from market.zones import ZONES
 
 # One daily offer or hourly update is the rows that agree in these.
 IDENTITY = (
@@ -14,9 +15,8 @@ IDENTITY = (
     *("hour_ending", "is_duplicate_hour"),
 )
 _VOLUMES = ("available_kw", "economic_min_kw", "economic_max_kw")
-_TIMES = ("min_down_hours", "max_down_hours", "min_release_hours")
 # What an offer gives once, on any of its rows.
-PARAMETERS = ("available", *_VOLUMES, *_TIMES, "shutdown_cost_micros", "loss_factor_micros")
+PARAMETERS = ("available", *_VOLUMES, *TIMES, "shutdown_cost_micros", "loss_factor_micros")
 
 _KW, _PRICE, _COST = pl.col("offer_kw"), pl.col("price_micros"), pl.col("verified_cost_micros")
 _IS_DAILY = pl.col("hour_ending").is_null()
@@ -27,7 +27,7 @@ def numbered(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(own_line="line", line=pl.col("line").min().over(IDENTITY))
 
 
-def curves(rows: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
+def curves(rows: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     """The segments among numbered rows, in order. A verified cost given once serves the whole curve."""
     cost = _COST.min().over(OFFER)
     is_within_cap = pl.col("lmp_cap_micros") >= _PRICE
@@ -35,7 +35,7 @@ def curves(rows: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
         rows.with_columns(_COST.fill_null(pl.when(cost == _COST.max().over(OFFER)).then(cost)))
         .filter(_KW.is_not_null() | _PRICE.is_not_null())
         .select(*OFFER, "zone", "csp", "resource", "segment", "own_line", _KW, _PRICE, _COST)
-        .join(figures, on="operating_day")
+        .join(days, on="operating_day")
         .sort(*OFFER, "segment", "own_line")
         .with_columns(
             segment=pl.int_range(1, pl.len() + 1).over(OFFER),
@@ -46,10 +46,10 @@ def curves(rows: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
 
 
 def gather(
-    rows: pl.DataFrame, segments: pl.DataFrame, locations: pl.DataFrame, figures: pl.DataFrame
+    rows: pl.DataFrame, segments: pl.DataFrame, locations: pl.DataFrame, days: pl.DataFrame
 ) -> pl.DataFrame:
     """One row per offer, in the order to judge them, with its own `faults` as a list of reasons."""
-    hours = hour_table(figures["operating_day"])
+    hours = hour_table(days["operating_day"])
     last_hours = hours.group_by("operating_day").agg(last_hour=pl.col(HOUR_KEY).max())
     offers = (
         rows.group_by(*IDENTITY, "line")
@@ -59,7 +59,7 @@ def gather(
             lines=pl.col("own_line").sort(),
         )
         .join(_curve_faults(segments), on=OFFER, how="left")
-        .join(figures, on="operating_day")
+        .join(days, on="operating_day")
         .join(last_hours, on="operating_day")
         .join(hours, on=["operating_day", "hour_ending", "is_duplicate_hour"], how="left")
         .join(known_zones(locations), on="location", how="left")
@@ -74,7 +74,7 @@ def gather(
 
 
 def _due_at() -> pl.Expr:
-    """An update for both markets still reaches real time after the close; a daily offer for both does not."""
+    """Each offer's deadline. A `both` update may follow the close; a `both` daily offer may not."""
     market = pl.col("market")
     hour = pl.when(_IS_DAILY).then("last_hour").otherwise(HOUR_KEY)
     return (
@@ -99,7 +99,7 @@ def _own_faults() -> dict[str, pl.Expr]:
         "out_of_range": pl.any_horizontal(
             "curve_out_of_range",
             *(outside(name, 0, terms.LARGEST_KW) for name in _VOLUMES),
-            *(pl.col(f"least_{name}") < 0 for name in _TIMES),
+            *(pl.col(f"least_{name}") < 0 for name in TIMES),
             outside("shutdown_cost_micros", 0, terms.LARGEST_SHUTDOWN_MICROS),
         ),
         "bad_loss_factor": outside("loss_factor_micros", MICROS, terms.LARGEST_LOSS_FACTOR_MICROS),
@@ -128,10 +128,3 @@ def _curve_faults(segments: pl.DataFrame) -> pl.DataFrame:
         .group_by(OFFER)
         .agg(pl.col(*_CURVE_FAULTS, "curve_out_of_range").any(), _KW.max(), segment_count=pl.len())
     )
-
-
-def known_zones(locations: pl.DataFrame) -> pl.DataFrame:
-    """Each pricing point's `known_zone`. A file loaded before its pricing points were can contradict it."""
-    built_in = pl.DataFrame({"location": [str(zone.pnode) for zone in ZONES.values()], "zone": list(ZONES)})
-    known = pl.concat([built_in, locations.select("location", "zone")]).unique("location", keep="first")
-    return known.rename({"zone": "known_zone"})

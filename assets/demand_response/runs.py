@@ -4,10 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from assets.demand_response.terms import HOUR_KEY, LOOK_BACK_DAYS
+from assets.demand_response.terms import LOOK_BACK_DAYS, SLOT, TIMES
 from market.calendar import HOUR, INSTANT, day_start, shift
-
-TIMES = ("min_down_hours", "max_down_hours", "min_release_hours")
+from market.reasons import HOUR_KEY
 
 
 def committed_hours(commitments: pl.DataFrame) -> pl.DataFrame:
@@ -28,7 +27,6 @@ def runs_seen_from(day: date, commitments: pl.DataFrame, in_force: pl.DataFrame)
     """
     operating_day = pl.col("operating_day")
     seen = commitments.filter(operating_day.is_between(shift(day, -LOOK_BACK_DAYS), shift(day, 1)))
-    slot = ["resource", "zone", "market", HOUR_KEY]
     runs = (
         committed_hours(seen)
         .group_by("resource", "run", maintain_order=True)
@@ -43,7 +41,7 @@ def runs_seen_from(day: date, commitments: pl.DataFrame, in_force: pl.DataFrame)
     )
     has_own = pl.col("min_down_hours").is_not_null()
     return (
-        runs.join(offered.select(*slot, *TIMES), on=slot, how="left", maintain_order="left")
+        runs.join(offered.select(*SLOT, *TIMES), on=SLOT, how="left", maintain_order="left")
         .join(days_first.select("resource", *TIMES), on="resource", how="left", maintain_order="left")
         .select(
             *("resource", "start", "end", "released_at"),

@@ -10,14 +10,16 @@ import polars as pl
 
 from assets.demand_response.commitment import Hour, Opening, best_commitment
 from assets.demand_response.dispatch import open_hours
-from assets.demand_response.runs import TIMES, openings
-from assets.demand_response.terms import DAY_AHEAD, HOUR_KEY, MARKETS, REAL_TIME, day_figures
+from assets.demand_response.runs import openings
+from assets.demand_response.terms import OFFERER, TIMES, day_terms
 from market.calendar import INSTANT, day_start, hours_of
+from market.reasons import DAY_AHEAD, HOUR_KEY, MARKETS, REAL_TIME
 from market.settings import Settings
 from market.units import KW_PER_MW
 
 ESTIMATED, NOT_OFFERED = "estimated", "not_offered"
 MISSING_PRICES, AWAITS_DAY_AHEAD = "missing_prices", "awaits_day_ahead"
+STATES = (ESTIMATED, NOT_OFFERED, MISSING_PRICES, AWAITS_DAY_AHEAD)
 
 # A market's open hours by position in the day; None where the hour has no price.
 _Offered = dict[int, Hour | None]
@@ -38,14 +40,14 @@ def estimate(
     commitments: pl.DataFrame,
     settings: Settings,
 ) -> Estimate:
-    """One day's schedule. Earlier days' offers and commitments serve only to say how it opens."""
+    """Estimate one day's schedule. Earlier days' offers and commitments give only its state at midnight."""
     is_today = pl.col("operating_day") == day
     offered = in_force.filter(is_today)
     hours = open_hours(
-        offered, segments.filter(is_today), prices.filter(is_today), day_figures([day], settings)
+        offered, segments.filter(is_today), prices.filter(is_today), day_terms([day], settings)
     ).with_columns(position=(pl.col(HOUR_KEY) - pl.lit(day_start(day), INSTANT)).dt.total_hours())
     resources = (
-        offered.group_by("operating_day", "zone", "csp", "resource", "location")
+        offered.group_by(*OFFERER, "location")
         .agg((pl.col("market") == market).any().alias(market) for market in MARKETS)
         .join(openings(day, commitments, in_force), on="resource", how="left")
         .with_columns(pl.col("opening_down_hours", "opening_min_down").fill_null(0))

@@ -1,15 +1,16 @@
-"""What stands for one resource on one day, as its offers are taken one after another."""
+"""Tracks the offer in force for one resource and day, as its offers are applied in order."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 from assets.demand_response.offers import PARAMETERS
-from assets.demand_response.terms import BOTH, DAY_AHEAD, HOUR_KEY, MARKETS, REAL_TIME
+from assets.demand_response.terms import BOTH
+from market.reasons import DAY_AHEAD, HOUR_KEY, MARKETS, REAL_TIME
 
 # A row of `offers.gather`.
 Offer = Mapping[str, Any]
-# The values given for an hour, by column. A blank has no entry, so that what is beneath shows through.
+# The values given for an hour, by column. A blank has no entry, so the earlier value stays.
 Values = dict[str, Any]
 # A market and the start of an hour.
 Slot = tuple[str, datetime]
@@ -20,7 +21,7 @@ _NOTHING: Values = {}
 
 
 class Standing:
-    """Hourly updates lie over the daily offer, value by value, whichever came first."""
+    """A daily offer and its hourly updates, which override it value by value, whichever came first."""
 
     def __init__(self, hours: Sequence[datetime], committed_at: Mapping[datetime, datetime]) -> None:
         self.owner: tuple[str, str, str] | None = None
@@ -31,7 +32,7 @@ class Standing:
         self._daily_submission: tuple[int, datetime] | None = None
 
     def take(self, offer: Offer) -> tuple[set[str], str | None]:
-        """The reasons to reject the offer. With none, it is applied, and the markets it reached are given."""
+        """Apply the offer if it is valid. Returns any reasons to reject it, and the markets it reached."""
         is_daily = offer["hour_ending"] is None
         owner = (offer["csp"], offer["zone"], offer["location"])
         reasons = set(offer["faults"])
@@ -43,7 +44,7 @@ class Standing:
                 (values, self._updates.get(slot)) if is_daily else (self._daily.get(slot, _NOTHING), values)
             )
             after = beneath | over if over else beneath
-            # A daily offer alone was checked with its own faults.
+            # With no update over it, a daily offer's contradictions are already among its faults.
             if over:
                 reasons.update(_contradictions(after))
             # A blank shutdown cost is zero in a daily offer, and no change in an update.
@@ -60,7 +61,7 @@ class Standing:
         return reasons, BOTH if len(reached) > 1 else reached.pop()
 
     def in_force(self) -> Iterator[tuple[Slot, Values, bool]]:
-        """Each market and hour that has a curve, with its values and whether an update bears on it."""
+        """Each market and hour that has a curve, with its values and whether an update affects it."""
         for market in MARKETS:
             for hour in self._hours:
                 values = self._values((market, hour))
@@ -72,7 +73,7 @@ class Standing:
         return daily | update if update else daily
 
     def _changes(self, offer: Offer, *, is_daily: bool, is_late: bool) -> dict[Slot, Values]:
-        """The offer's layer as it would be. A late offer is tried on all its hours, to find every reason."""
+        """The values that the offer would set. A late one is tried on all its hours, to find every reason."""
         hours = self._hours if is_daily else [offer[HOUR_KEY]] if offer[HOUR_KEY] else []
         is_timed = offer["submitted_at"] is not None and not is_late
         changes = {}
@@ -98,7 +99,7 @@ class Standing:
         return False
 
     def _retire_earlier_daily(self, offer: Offer) -> None:
-        """Until the close a new daily offer sets the market type, so `day_ahead` can replace `both`."""
+        """Drop the earlier daily offer if a new one comes by the close, so `day_ahead` can replace `both`."""
         submission = (offer["file_id"], offer["made_at"])
         if submission != self._daily_submission and offer["made_at"] <= offer["bid_close"]:
             self._daily.clear()

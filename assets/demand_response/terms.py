@@ -1,7 +1,6 @@
-"""The words and figures that every Economic DR rule shares."""
+"""The names, limits and reasons for rejection that the Economic DR rules share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import polars as pl
@@ -9,18 +8,20 @@ import polars as pl
 from market import parameters
 from market.calendar import INSTANT
 from market.deadlines import bid_close
+from market.reasons import HOUR_KEY, Reason
 from market.settings import Settings
 from market.units import KW_PER_MW, MICROS, to_kw, to_micros
 
-DAY_AHEAD, REAL_TIME, BOTH = "day_ahead", "real_time", "both"
-MARKETS = (DAY_AHEAD, REAL_TIME)
-HOUR_KEY = "datetime_beginning_utc"
+BOTH = "both"
 RESOURCE_DAY = ("operating_day", "zone", "resource")
 OFFERER = ("operating_day", "zone", "csp", "resource")
 # An offer is named by its file and its first line there.
 OFFER = ("operating_day", "file_id", "line")
+# What a commitment is matched to its offer on.
+SLOT = ("resource", "zone", "market", HOUR_KEY)
+TIMES = ("min_down_hours", "max_down_hours", "min_release_hours")
 
-# Not tariff figures. Past them a value is in the wrong unit, and within them a day's dollars fit 18 digits.
+# Our own limits, not the tariff's. They catch wrong units, and keep a day's dollars within 18 digits.
 LARGEST_KW = 10_000 * KW_PER_MW
 LARGEST_PRICE_MICROS = 100_000 * MICROS
 LARGEST_SHUTDOWN_MICROS = 1_000_000_000 * MICROS
@@ -30,56 +31,43 @@ LARGEST_LOSS_FACTOR_MICROS = 3 * MICROS // 2
 LOOK_BACK_DAYS = 7
 
 
-@dataclass(frozen=True)
-class Rule:
-    meaning: str
-    subject: str
+def cite(subject: str) -> str:
+    return f"Manual 11, 10.3 ({subject})"
 
-    @property
-    def section(self) -> str:
-        return f"Manual 11, 10.3 ({self.subject})"
+
+def _reason(meaning: str, subject: str) -> Reason:
+    return Reason(meaning, cite(subject))
 
 
 # In the order in which a verdict lists them.
 REASONS = {
-    "late": Rule("It came after its deadline", "deadlines"),
-    "no_such_hour": Rule("The day has no such hour", "hourly updates"),
-    "location_outside_zone": Rule("Its pricing point is in another zone", "zone and pricing point"),
-    "resource_mismatch": Rule(
+    "late": _reason("It came after its deadline", "deadlines"),
+    "no_such_hour": _reason("The day has no such hour", "hourly updates"),
+    "location_outside_zone": _reason("Its pricing point is in another zone", "zone and pricing point"),
+    "resource_mismatch": _reason(
         "The resource already stands that day under another CSP, zone or pricing point",
         "zone and pricing point",
     ),
-    "no_curve": Rule("A daily offer needs at least one segment", "offer curve"),
-    "incomplete_segment": Rule("A segment has MW and no price, or a price and no MW", "offer curve"),
-    "too_many_segments": Rule("Its curve has too many segments", "offer curve"),
-    "bad_increment": Rule("A segment's MW is not a whole number of steps above zero", "offer curve"),
-    "not_monotonic": Rule("MW must rise along the curve, and price may not fall", "offer curve"),
-    "unverified_cost": Rule("A price over the threshold needs a verified cost over it", "cost verification"),
-    "above_verified_cost": Rule("A price exceeds the verified incremental cost", "cost verification"),
-    "conflicting_values": Rule("Its rows give different values for one parameter", "parameters"),
-    "out_of_range": Rule("A figure is negative, or too large to be in the right unit", "parameters"),
-    "bad_loss_factor": Rule("The loss factor must be from 1 to 1.5: write 5% as 1.05", "losses"),
-    "min_above_max": Rule("The economic minimum would exceed the maximum", "economic minimum and maximum"),
-    "max_below_min_down": Rule("The maximum down time would be under the minimum", "maximum down time"),
-    "committed_hour": Rule("It changes the shutdown cost of an hour already committed", "shutdown cost"),
-}
-
-# Each breach, with the subject of the Manual's paragraph that forbids it.
-BREACHES = {
-    "not_offered": Rule("No offer was in force", "market type"),
-    "dispatched_after_clearing": Rule("Dispatched in an hour that cleared day-ahead", "market type"),
-    "unavailable": Rule("The hour was marked unavailable", "hourly availability"),
-    "above_offered_mw": Rule("Over the MW offered and available", "hourly availability"),
-    "below_economic_min": Rule("Under the economic minimum", "economic minimum and maximum"),
-    "above_economic_max": Rule("Over the economic maximum", "economic minimum and maximum"),
-    "min_down": Rule("Released before the minimum down time", "minimum down time"),
-    "max_down": Rule("Held past the maximum down time", "maximum down time"),
-    "min_release": Rule("Committed again within the minimum release time", "minimum release time"),
+    "no_curve": _reason("A daily offer needs at least one segment", "offer curve"),
+    "incomplete_segment": _reason("A segment has MW and no price, or a price and no MW", "offer curve"),
+    "too_many_segments": _reason("Its curve has too many segments", "offer curve"),
+    "bad_increment": _reason("A segment's MW is not a whole number of steps above zero", "offer curve"),
+    "not_monotonic": _reason("MW must rise along the curve, and price may not fall", "offer curve"),
+    "unverified_cost": _reason(
+        "A price over the threshold needs a verified cost over it", "cost verification"
+    ),
+    "above_verified_cost": _reason("A price exceeds the verified incremental cost", "cost verification"),
+    "conflicting_values": _reason("Its rows give different values for one parameter", "parameters"),
+    "out_of_range": _reason("A figure is negative, or too large to be in the right unit", "parameters"),
+    "bad_loss_factor": _reason("The loss factor must be from 1 to 1.5: write 5% as 1.05", "losses"),
+    "min_above_max": _reason("The economic minimum would exceed the maximum", "economic minimum and maximum"),
+    "max_below_min_down": _reason("The maximum down time would be under the minimum", "maximum down time"),
+    "committed_hour": _reason("It changes the shutdown cost of an hour already committed", "shutdown cost"),
 }
 
 
-def day_figures(days: Iterable[date], settings: Settings) -> pl.DataFrame:
-    """The dated parameters in force on each day, in stored units, to join on."""
+def day_terms(days: Iterable[date], settings: Settings) -> pl.DataFrame:
+    """One row per day with the dated parameters in force on it, in stored units."""
     return pl.DataFrame(
         [
             (

@@ -11,8 +11,9 @@ import polars as pl
 from assets.demand_response import offers
 from assets.demand_response.runs import committed_hours
 from assets.demand_response.standing import CURVE, Standing
-from assets.demand_response.terms import DAY_AHEAD, HOUR_KEY, OFFER, REASONS, day_figures, grossed_up
+from assets.demand_response.terms import OFFER, REASONS, day_terms, grossed_up
 from market.calendar import INSTANT, hours_of
+from market.reasons import DAY_AHEAD, HOUR_KEY, IS_ACCEPTED
 from market.settings import Settings
 from market.units import MICROS
 
@@ -25,7 +26,7 @@ _OWNER = ("operating_day", "resource", "csp", "zone", "location")
 @dataclass(frozen=True)
 class Judged:
     results: pl.DataFrame
-    # Of accepted offers alone.
+    # The segments of accepted offers only.
     segments: pl.DataFrame
     in_force: pl.DataFrame
 
@@ -33,13 +34,13 @@ class Judged:
 def judge(
     rows: pl.DataFrame, commitments: pl.DataFrame, locations: pl.DataFrame, settings: Settings
 ) -> Judged:
-    """Offers are taken in time order, then as loaded. One with no time counts as made at the close."""
-    figures = day_figures(rows["operating_day"].unique(), settings)
+    """Judge offers in time order, then as loaded. One with no time counts as made at the close."""
+    days = day_terms(rows["operating_day"].unique(), settings)
     rows = offers.numbered(rows)
-    segments = offers.curves(rows, figures)
-    gathered = offers.gather(rows, segments, locations, figures)
-    hours = {day: hours_of(day) for day in figures["operating_day"]}
-    committed_at = _first_committed(commitments, figures)
+    segments = offers.curves(rows, days)
+    gathered = offers.gather(rows, segments, locations, days)
+    hours = {day: hours_of(day) for day in days["operating_day"]}
+    committed_at = _first_committed(commitments, days)
 
     verdicts, in_force = [], _InForce()
     queue = gathered.select(*_READ, *_TIMING).iter_rows(named=True)
@@ -50,9 +51,9 @@ def judge(
 
     names = ("status", "reason", "manual_section", "applies_to")
     results = gathered.hstack(pl.DataFrame(verdicts, dict.fromkeys(names, pl.String), orient="row"))
-    accepted = results.filter(pl.col("status") == "accepted")
+    accepted = results.filter(IS_ACCEPTED)
     return Judged(
-        results, segments.join(accepted, on=OFFER, how="semi", maintain_order="left"), in_force.rows(figures)
+        results, segments.join(accepted, on=OFFER, how="semi", maintain_order="left"), in_force.rows(days)
     )
 
 
@@ -60,12 +61,12 @@ def _verdict(found: set[str], applies_to: str | None) -> tuple[str, str | None, 
     if not found:
         return "accepted", None, None, applies_to
     reasons = [reason for reason in REASONS if reason in found]
-    sections = dict.fromkeys(REASONS[reason].section for reason in reasons)
+    sections = dict.fromkeys(REASONS[reason].citation for reason in reasons)
     return "rejected", ",".join(reasons), "; ".join(sections), None
 
 
 def _first_committed(
-    commitments: pl.DataFrame, figures: pl.DataFrame
+    commitments: pl.DataFrame, days: pl.DataFrame
 ) -> dict[tuple[date, str], dict[datetime, datetime]]:
     """When each hour was first committed.
 
@@ -76,7 +77,7 @@ def _first_committed(
     assumed = pl.when(pl.col("market") == DAY_AHEAD).then("bid_close").otherwise(began)
     times = (
         committed_hours(commitments)
-        .join(figures, on="operating_day")
+        .join(days, on="operating_day")
         .with_columns(pl.col("committed_at").fill_null(assumed))
         .group_by("operating_day", "resource", HOUR_KEY)
         .agg(pl.col("committed_at").min())
@@ -88,7 +89,7 @@ def _first_committed(
 
 
 class _InForce:
-    """Gathers hours by reference to their values, since most of a resource's hours share the daily ones."""
+    """Collects the hours in force, storing values once where neighbouring hours share them."""
 
     def __init__(self) -> None:
         self._values: list[tuple[object, ...]] = []
@@ -102,7 +103,7 @@ class _InForce:
                 previous = values
             self._hours.append((len(self._values) - 1, market, int(hour.timestamp()), is_updated))
 
-    def rows(self, figures: pl.DataFrame) -> pl.DataFrame:
+    def rows(self, days: pl.DataFrame) -> pl.DataFrame:
         types = dict.fromkeys(_OWNER, pl.String) | dict.fromkeys(_VALUES, pl.Int64)
         values = pl.DataFrame(
             self._values, types | {"operating_day": pl.Date, "available": pl.Boolean}, orient="row"
@@ -118,7 +119,7 @@ class _InForce:
                 pl.col("shutdown_cost_micros", "min_down_hours", "min_release_hours").fill_null(0),
                 pl.col("loss_factor_micros").fill_null(MICROS),
             )
-            .join(figures.select("operating_day", "step_kw"), on="operating_day", maintain_order="left")
+            .join(days.select("operating_day", "step_kw"), on="operating_day", maintain_order="left")
             .with_columns(grossed_up(name).alias(name) for name in _VALUES if name.endswith("_kw"))
         )
         return defaulted[hours["position"]].hstack(

@@ -1,1 +1,8 @@
-"""Price Responsive Demand (Manual 11, 12): verdicts, the expected response, emergencies and deviations."""
+"""Price Responsive Demand (Manual 11, 12). Each asset is in the file of its name; the rest are parts.
+
+- `prd_curve_results` judges registrations and curves, with `registrations`, `shapes` and `curves`.
+- `prd_response` estimates consumption, with `response` and `emergencies`.
+- `bor_deviations` estimates Balancing Operating Reserve deviations, with `deviations`.
+
+All three use `terms`, and the last two list their missing inputs with `gaps`.
+"""

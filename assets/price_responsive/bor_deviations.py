@@ -10,26 +10,19 @@ from assets.price_responsive.prd_curve_results import (
     PRD_CURVES_IN_FORCE,
     PRD_REGISTRATION_RESULTS,
 )
-from assets.price_responsive.prd_response import ON_CURVE
+from assets.price_responsive.prd_response import LMP, ON_CURVE
 from assets.price_responsive.response import day_ahead_clearing
 from assets.screening_results.tables import ACCEPTED_BIDS, SCREENING_RESULTS
 from intake.kinds.load import RAW_LSE_LOAD
 from intake.kinds.price_responsive import RAW_AWARDS
 from intake.kinds.prices import RAW_PRICES
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
-from warehouse.schema import FILE_ID, RULE_VERSION, Column, Table, Type
+from warehouse.schema import FILE_ID, RULE_VERSION, Column, Table, Type, nullable
 
-_LMP = "raw_prices.lmp_micros"
 _LOAD = "raw_lse_load.load_kw"
 _FIXED = ("raw_awards.cleared_fixed_kw", "accepted_bids.bid_kw")
-
-_SENSITIVE = (
-    "raw_awards.cleared_price_sensitive_kw",
-    "accepted_bids.bid_kw",
-    "accepted_bids.price_micros",
-    _LMP,
-)
-
+_BIDS = ("accepted_bids.bid_kw", "accepted_bids.price_micros")
+_SENSITIVE = ("raw_awards.cleared_price_sensitive_kw", *_BIDS, LMP)
 _DEVIATION = (_LOAD, _FIXED[0], *_SENSITIVE)
 _PRD_PNODES = ("prd_curves_in_force.location", "prd_registration_results.location")
 
@@ -49,22 +42,20 @@ BOR_DEVIATIONS = Table(
         Column("cleared_price_sensitive_kw", Type.KW, "Price-sensitive demand cleared day-ahead").of(
             *_SENSITIVE
         ),
-        Column(
+        nullable(
             "cleared_prd_kw",
             Type.KW,
             "Estimated day-ahead clearing of the LSE's own PRD curves, which the deviation does not count",
-            nullable=True,
-        ).of(*ON_CURVE[:5]),
+        ).of(*ON_CURVE),
         Column("deviation_kw", Type.KW, "Estimated deviation, before the exemption", minimum=0).of(
             *_DEVIATION
         ),
         Column("has_prd", Type.BOOLEAN, "It serves PRD that is modelled in the hour").of(*_PRD_PNODES),
-        Column(
+        nullable(
             "real_time_is_higher",
             Type.BOOLEAN,
             "Real-time LMP is above day-ahead at all of its PRD pnodes; null with no PRD or a price missing",
-            nullable=True,
-        ).of(*_PRD_PNODES, _LMP),
+        ).of(*_PRD_PNODES, LMP),
         Column("exempt_kw", Type.KW, "Estimated exempt part; null if a missing price decides it", True, 0).of(
             *_DEVIATION, *_PRD_PNODES
         ),
@@ -73,14 +64,11 @@ BOR_DEVIATIONS = Table(
         ),
         FILE_ID.meant("The file of the load reading").of("raw_lse_load.file_id"),
         *RAW_LSE_LOAD.carried("line"),
-        Column("award_file_id", Type.INTEGER, "The file of the award", nullable=True).of(
-            "raw_awards.file_id"
-        ),
-        Column("award_line", Type.INTEGER, "The line in that file", nullable=True).of("raw_awards.line"),
+        nullable("award_file_id", Type.INTEGER, "The file of the award").of("raw_awards.file_id"),
+        nullable("award_line", Type.INTEGER, "The line in that file").of("raw_awards.line"),
         RULE_VERSION,
     ),
 )
-
 
 BOR_GAPS = gap_table(
     "bor_gaps",
@@ -88,10 +76,9 @@ BOR_GAPS = gap_table(
     ("day_ahead_price", "real_time_price", "load", "award"),
     "accepted_bids.datetime_beginning_utc",
     "raw_awards.datetime_beginning_utc",
-    _LMP,
+    LMP,
     _LOAD,
 )
-
 
 _UNDER_CLEARED = pl.col("cleared_fixed_kw") + pl.col("cleared_price_sensitive_kw") - pl.col("load_kw")
 _EXEMPT = pl.col("exempt_kw")

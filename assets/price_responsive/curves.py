@@ -10,16 +10,9 @@ import polars as pl
 
 from assets.price_responsive.registrations import REGISTRATION_REASONS
 from assets.price_responsive.shapes import CURVE_PARAMETERS, SHAPE_FAULTS, hour_curves
-from assets.price_responsive.terms import (
-    DAY,
-    HOUR_KEY,
-    IS_ACCEPTED,
-    REGISTRATION_DAY,
-    REGISTRATION_HOUR,
-    day_terms,
-    verdict,
-)
+from assets.price_responsive.terms import DAY, REGISTRATION_DAY, REGISTRATION_HOUR, day_terms, verdict
 from market.calendar import hour_table
+from market.reasons import HOUR_KEY, IS_ACCEPTED
 from market.settings import Settings
 
 _IS_DEFAULT, _SUBMITTED_AT = pl.col("is_default"), pl.col("submitted_at")
@@ -43,7 +36,7 @@ def judge_curves(
     settings: Settings,
     as_of: datetime,
 ) -> Judged:
-    """`registrations` has the days' verdicts; `known_names` is every registration, in force or not."""
+    """Judge the curves. `registrations` has the days' verdicts; `known_names` has every name loaded."""
     curves = hour_curves(segments)
     by_day = _by_day(curves.drop("segments"), day_terms(days, settings), registrations, known_names)
     is_pending = (pl.col("submitted_at") > as_of).fill_null(False)
@@ -72,13 +65,13 @@ def judge_curves(
 def _by_day(
     curves: pl.DataFrame, days: pl.DataFrame, registrations: pl.DataFrame, known_names: pl.Series
 ) -> pl.DataFrame:
-    """Each curve on each day that it bears on, beside that day's registration and figures."""
+    """Each curve on each day that it affects, joined to that day's registration and parameters."""
     defaults = curves.filter(_IS_DEFAULT).drop(DAY).join(days, how="cross")
     updates = curves.join(days, on=DAY)
     registered = registrations.select(
         *REGISTRATION_DAY, "provider", "lse", "zone", "is_csp_prd", registration_reason="reason"
     )
-    # Outside its registration's term a default curve is merely idle; with a mistyped name it is a fault.
+    # A default curve is skipped outside its registration's term, but rejected if its name is unknown.
     is_in_use = pl.col("zone").is_not_null() | ~pl.col("registration").is_in(known_names.implode())
     existed = (pl.col("day_end") > _SUBMITTED_AT).fill_null(True)
     return (
@@ -153,7 +146,7 @@ def _hours_named(curves: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
 
 
 def _superseded_defaults(named: pl.DataFrame) -> pl.DataFrame:
-    """Defaults whose every hour a later, accepted default has taken over: they no longer serve."""
+    """The default curves whose every hour a later, accepted default has replaced."""
     newest = pl.when(IS_ACCEPTED).then("turn").max().over(REGISTRATION_HOUR)
     return (
         named.filter(_IS_DEFAULT)

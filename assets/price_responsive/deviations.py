@@ -5,9 +5,10 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.price_responsive.gaps import lacking
-from assets.price_responsive.terms import DAY, DAY_AHEAD, HOUR_KEY, IS_ACCEPTED, REAL_TIME, REGISTRATION_DAY
+from assets.price_responsive.terms import DAY, REGISTRATION_DAY
 from market.calendar import hour_table
 from market.clearing import clear_bids, total_if_known, with_lmp
+from market.reasons import DAY_AHEAD, HOUR_KEY, IS_ACCEPTED, REAL_TIME
 
 _LSE_DAY = [DAY, "lse", "zone"]
 _LSE_HOUR = [*_LSE_DAY, HOUR_KEY]
@@ -38,7 +39,7 @@ def deviations(
     pnodes: pl.DataFrame,
     cleared_curves: pl.DataFrame,
 ) -> Deviations:
-    """For each LSE, zone and day with awards or among `bidders`, whose bids may all have been rejected.
+    """Hourly deviations of each LSE, zone and day with awards or in `bidders`, even if no bid stood.
 
     Any other LSE is left out: its bids were not loaded, which is not to say that it made none.
     """
@@ -66,7 +67,7 @@ def deviations(
 
 
 def concerning_prd(hours: pl.DataFrame) -> pl.DataFrame:
-    """The deviations of each LSE, zone and day with PRD or awards. Others only loaded bids and prices."""
+    """Keep the deviations of each LSE, zone and day that has PRD or awards."""
     return hours.filter((pl.col("has_prd") | (pl.col("cleared_from") == "awards")).any().over(_LSE_DAY))
 
 

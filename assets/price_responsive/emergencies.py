@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from assets.price_responsive.terms import DAY, IS_ACCEPTED, REAL_TIME, REGISTRATION_HOUR
+from assets.price_responsive.terms import DAY, REGISTRATION_HOUR
 from market.clearing import with_lmp
+from market.reasons import IS_ACCEPTED, REAL_TIME
 
 
 def emergency_response(

@@ -1,13 +1,14 @@
-"""The inputs whose absence leaves hours with no estimate, and from when that is worth a warning."""
+"""Lists the missing inputs that leave hours with no estimate, and when each becomes a warning."""
 
 from datetime import date, datetime
 
 import polars as pl
 
-from assets.price_responsive.terms import DAY, DAY_AHEAD, HOUR_KEY, MISSING_INPUTS
+from assets.price_responsive.terms import DAY, MISSING_INPUTS
 from market.calendar import EASTERN_NAME
+from market.reasons import DAY_AHEAD, HOUR_KEY
 from warehouse.engine.asset import Asset, Inputs
-from warehouse.schema import LOCATION, LSE, OPERATING_DAY, RULE_VERSION, ZONE, Column, Table, Type
+from warehouse.schema import LOCATION, LSE, OPERATING_DAY, RULE_VERSION, ZONE, Column, Table, Type, nullable
 
 _SUBJECT = [DAY, "lse", "zone", "registration", "location", "missing"]
 _OPTIONAL = pl.DataFrame(schema={"registration": pl.String, "location": pl.String})
@@ -37,7 +38,7 @@ def lacking(*cases: tuple[str, pl.DataFrame]) -> pl.DataFrame:
 
 
 def response_gaps(response: pl.DataFrame, emergencies: pl.DataFrame) -> pl.DataFrame:
-    """A marked bid's price is missed only where its location has others that day."""
+    """The prices and readings that the response lacks. A bid warns only if its pnode has other prices."""
     is_priced = pl.col("lmp_micros").is_not_null()
     is_wanted = pl.col("registration").is_not_null() | is_priced.any().over(DAY, "location", "market")
     unpriced = response.with_columns(is_wanted=is_wanted).filter(~is_priced)
@@ -60,19 +61,19 @@ def gap_table(name: str, grain: str, missing: tuple[str, ...], *sources: str) ->
         OPERATING_DAY,
         LSE,
         ZONE,
-        Column("registration", Type.TEXT, "The PRD registration, where one is concerned", nullable=True),
+        nullable("registration", Type.TEXT, "The PRD registration, where one is concerned"),
         LOCATION.optional("The pricing point, where one is concerned"),
         Column("missing", Type.TEXT, "What has not been loaded", choices=missing),
         Column("hours", Type.INTEGER, "How many hours lack it"),
         Column("first_hour_utc", Type.HOUR, "Start of the first of them"),
-        Column("due_at", Type.TIME, "When its absence becomes a warning; null if never", nullable=True),
+        nullable("due_at", Type.TIME, "When its absence becomes a warning; null if never"),
     )
     key = ("operating_day", "lse", "zone", "registration", "location", "missing")
     return Table(name, grain, key, (*(column.of(*sources) for column in columns), RULE_VERSION))
 
 
 def on_days_of(rows: pl.DataFrame, *driving: pl.DataFrame) -> pl.DataFrame:
-    """A day that nothing drives must come out empty, even when it is computed along with others."""
+    """Keep the rows on days that a `driving` table has, so a day's result is the same in any run."""
     days = pl.concat(other.select(DAY).unique() for other in driving)
     return rows.join(days, on=DAY, how="semi")
 

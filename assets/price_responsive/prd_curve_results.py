@@ -1,4 +1,4 @@
-"""Verdicts on PRD registrations and curves. An invalid curve gets a verdict, so an error here is our own."""
+"""Verdicts on PRD registrations and curves. Invalid ones are rejected; only a bug fails an error check."""
 
 from datetime import date
 
@@ -6,21 +6,23 @@ import polars as pl
 
 from assets.price_responsive.curves import judge_curves
 from assets.price_responsive.registrations import judge_registrations
-from assets.price_responsive.terms import (
-    DAY,
-    HOUR_KEY,
-    HOURS,
-    IS_ACCEPTED,
-    REGISTRATION_DAY,
-    REGISTRATION_HOUR,
-    WHO,
-    day_terms,
-)
+from assets.price_responsive.terms import DAY, HOURS, REGISTRATION_DAY, REGISTRATION_HOUR, WHO, day_terms
 from intake.kinds.price_responsive import RAW_PRD_CURVES, RAW_PRD_REGISTRATIONS, RAW_PROGRAM_CUSTOMERS
 from intake.pnodes import LOCATIONS
 from market.calendar import day_start, hour_table, in_force, shift
+from market.reasons import HOUR_KEY, IS_ACCEPTED
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
-from warehouse.schema import FILE_ID, HOUR_START, LINE, OPERATING_DAY, RULE_VERSION, Column, Table, Type
+from warehouse.schema import (
+    FILE_ID,
+    HOUR_START,
+    LINE,
+    OPERATING_DAY,
+    RULE_VERSION,
+    Column,
+    Table,
+    Type,
+    nullable,
+)
 
 
 def _registered(*names: str) -> tuple[str, ...]:
@@ -34,8 +36,8 @@ def _submitted(*names: str) -> tuple[str, ...]:
 def _verdict(*sources: str) -> tuple[Column, ...]:
     columns = (
         Column("status", Type.TEXT, "The verdict", choices=("accepted", "rejected")),
-        Column("reason", Type.TEXT, "Every reason that applies, comma-separated", nullable=True),
-        Column("citation", Type.TEXT, "The Manual's section for each reason", nullable=True),
+        nullable("reason", Type.TEXT, "Every reason that applies, comma-separated"),
+        nullable("citation", Type.TEXT, "The Manual's section for each reason"),
     )
     return tuple(column.of(*sources) for column in columns)
 
@@ -59,9 +61,7 @@ PRD_REGISTRATION_RESULTS = Table(
         *RAW_PRD_REGISTRATIONS.carried("mesl_kw", "committed", "automated"),
         Column("customers", Type.INTEGER, "How many customers it names").of(*_registered("customer")),
         *_verdict(*_CUSTOMERS, *_registered("committed", "automated", "mesl_kw", "location", "zone")),
-        Column("conflicts", Type.TEXT, "Each customer that is also enrolled elsewhere", nullable=True).of(
-            *_CUSTOMERS
-        ),
+        nullable("conflicts", Type.TEXT, "Each customer that is also enrolled elsewhere").of(*_CUSTOMERS),
         FILE_ID.of("raw_prd_registrations.file_id"),
         LINE.meant("First line of its terms in the source file").of(*_registered("line")),
         RULE_VERSION,
@@ -86,9 +86,7 @@ PRD_CURVE_RESULTS = Table(
         Column("hours_in_force", Type.INTEGER, "Hours of the day in which it is the curve in force").of(
             *_TIMING
         ),
-        Column("offending_line", Type.INTEGER, "First line of its first faulty hour", nullable=True).of(
-            *_SHAPE
-        ),
+        nullable("offending_line", Type.INTEGER, "First line of its first faulty hour").of(*_SHAPE),
         _CURVE_FILE,
         LINE.meant("The submission's first line in the source file").of(*_submitted("line")),
         RULE_VERSION,
@@ -119,12 +117,12 @@ PRD_CURVES_IN_FORCE = Table(
 
 
 def _with_source(rows: pl.DataFrame) -> pl.DataFrame:
-    """Results name their file and line, and files rank by age, so these bear on a day too."""
+    """Rename `file_id` and `line` so that they count as input: results cite them, and later files win."""
     return rows.rename({"file_id": "source_file", "line": "source_line"})
 
 
 def _relevant_registrations(rows: pl.DataFrame, day: date) -> pl.DataFrame:
-    """Of those not in force only the names matter: they tell an idle default curve from an orphan."""
+    """The registrations in force, plus every name, which tells an unused default from a misnamed one."""
     names = rows.select("registration").unique()
     return pl.concat([_with_source(in_force(rows, day)), names], how="diagonal")
 
@@ -176,7 +174,7 @@ def every_update_judged(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
 @prd_curve_results.error(pl.format("The curves in force for {} do not match its verdicts.", "registration"))
 def in_force_was_accepted(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """The curves in force are those that were accepted in time, under an accepted registration."""
-    # The hours in force, beside those that timely, accepted curves of accepted registrations claim.
+    # Compare the hours in force with those claimed by on-time, accepted curves of accepted registrations.
     source = [*WHO, "file_id"]
     claimed = (
         results.filter(IS_ACCEPTED, (pl.col("submitted_at") <= pl.col("due_at")).fill_null(True))

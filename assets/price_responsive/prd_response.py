@@ -6,20 +6,11 @@ from assets.price_responsive.emergencies import emergency_response
 from assets.price_responsive.gaps import gap_table, next_due, on_days_of, response_gaps, warn_of_gaps
 from assets.price_responsive.prd_curve_results import PRD_CURVES_IN_FORCE, PRD_REGISTRATION_RESULTS
 from assets.price_responsive.response import curve_response, marked_bid_response
-from assets.price_responsive.terms import (
-    DAY,
-    DAY_AHEAD,
-    HOUR_KEY,
-    HOURS,
-    REAL_TIME,
-    REGISTRATION_DAY,
-    REGISTRATION_HOUR,
-    WHO,
-    day_terms,
-)
+from assets.price_responsive.terms import DAY, HOURS, REGISTRATION_DAY, REGISTRATION_HOUR, WHO, day_terms
 from assets.screening_results.tables import ACCEPTED_BIDS
 from intake.kinds.price_responsive import RAW_EMERGENCIES, RAW_PRD_LOAD
 from intake.kinds.prices import RAW_PRICES
+from market.reasons import DAY_AHEAD, HOUR_KEY, REAL_TIME
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.schema import (
     FILE_ID,
@@ -33,29 +24,25 @@ from warehouse.schema import (
     Column,
     Table,
     Type,
+    nullable,
 )
-
-
-def _from_both(column: Column, first: str, second: str) -> Column:
-    return column.of(f"{first}.{column.name}", f"{second}.{column.name}")
 
 
 def _curve_or_bid(*columns: Column) -> tuple[Column, ...]:
-    return tuple(_from_both(column, "prd_curves_in_force", "accepted_bids") for column in columns)
+    return tuple(
+        each.of(f"prd_curves_in_force.{each.name}", f"accepted_bids.{each.name}") for each in columns
+    )
 
 
-_LMP = "raw_prices.lmp_micros"
-
+LMP = "raw_prices.lmp_micros"
 ON_CURVE = (
-    _LMP,
+    LMP,
     *(f"prd_curves_in_force.{name}" for name in ("price_micros", "demand_kw", "min_kw", "max_kw")),
-    "accepted_bids.price_micros",
-    "accepted_bids.bid_kw",
 )
-
-_CURTAILED = (_LMP, "prd_curves_in_force.curtailment_price_micros", "raw_emergencies.emergency_action")
+_ON_CURVE_OR_BID = (*ON_CURVE, "accepted_bids.price_micros", "accepted_bids.bid_kw")
+_CURTAILED = (LMP, "prd_curves_in_force.curtailment_price_micros", "raw_emergencies.emergency_action")
 _MESL = "prd_registration_results.mesl_kw"
-_LIMITED = (*ON_CURVE, *_CURTAILED[1:], _MESL, "prd_curves_in_force.response_kw_per_minute")
+_LIMITED = (*_ON_CURVE_OR_BID, *_CURTAILED[1:], _MESL, "prd_curves_in_force.response_kw_per_minute")
 _METERED = "raw_prd_load.metered_kw"
 
 PRD_RESPONSE = Table(
@@ -71,7 +58,7 @@ PRD_RESPONSE = Table(
         *_curve_or_bid(LSE.meant("The serving LSE, to which all settlement goes"), ZONE, LOCATION),
         *RAW_PRICES.carried("market", "lmp_micros"),
         Column("curve_kw", Type.KW, "Demand on the curve at the LMP, within its minimum and maximum").of(
-            *ON_CURVE
+            *_ON_CURVE_OR_BID
         ),
         Column("expected_kw", Type.KW, "Estimated consumption", minimum=0).of(*_LIMITED),
         Column("reduction_kw", Type.KW, "Estimated reduction from the maximum").of(*_LIMITED),
@@ -83,14 +70,13 @@ PRD_RESPONSE = Table(
             choices=("response_rate", "mesl"),
         ).of(*_LIMITED),
         *PRD_REGISTRATION_RESULTS.carried("is_csp_prd"),
-        Column("may_set_lmp", Type.BOOLEAN, "Eligible to set LMP; not a finding that it is marginal").of(
+        Column("may_set_lmp", Type.BOOLEAN, "Eligible to set LMP; it need not be marginal").of(
             "prd_curves_in_force.available", "accepted_bids.price_micros"
         ),
         *_curve_or_bid(FILE_ID, LINE.meant("First line of the curve or bid in the source file")),
         RULE_VERSION,
     ),
 )
-
 
 PRD_EMERGENCY_RESPONSE = Table(
     "prd_emergency_response",
@@ -102,33 +88,30 @@ PRD_EMERGENCY_RESPONSE = Table(
         Column("emergency_actions", Type.TEXT, "What PJM had loaded or begun, comma-separated").of(
             "raw_emergencies.emergency_action"
         ),
-        RAW_PRICES["lmp_micros"].optional("Real-time LMP, $/MWh; null if not loaded").of(_LMP),
+        RAW_PRICES["lmp_micros"].optional("Real-time LMP, $/MWh; null if not loaded").of(LMP),
         *PRD_CURVES_IN_FORCE.carried("curtailment_price_micros"),
-        Column(
-            "must_curtail", Type.BOOLEAN, "LMP reached that price; null if either is unknown", nullable=True
-        ).of(*_CURTAILED),
+        nullable("must_curtail", Type.BOOLEAN, "LMP reached that price; null if either is unknown").of(
+            *_CURTAILED
+        ),
         *PRD_REGISTRATION_RESULTS.carried("mesl_kw"),
         RAW_PRD_LOAD["metered_kw"].optional("Metered load; null if not loaded").of(_METERED),
-        Column("response_kw", Type.KW, "The curve's maximum less metered load", nullable=True).of(
+        nullable("response_kw", Type.KW, "The curve's maximum less metered load").of(
             "prd_curves_in_force.max_kw", _METERED
         ),
         Column(
             "shortfall_kw",
             Type.KW,
             "Metered load above the MESL when it must curtail; null if unknown",
-            True,
-            0,
+            nullable=True,
+            minimum=0,
         ).of(*_CURTAILED, _MESL, _METERED),
         FILE_ID.meant("The file that declares the emergency").of("raw_emergencies.file_id"),
         *RAW_EMERGENCIES.carried("line"),
-        Column("meter_file_id", Type.INTEGER, "The file of the meter reading", nullable=True).of(
-            "raw_prd_load.file_id"
-        ),
-        Column("meter_line", Type.INTEGER, "The line in that file", nullable=True).of("raw_prd_load.line"),
+        nullable("meter_file_id", Type.INTEGER, "The file of the meter reading").of("raw_prd_load.file_id"),
+        nullable("meter_line", Type.INTEGER, "The line in that file").of("raw_prd_load.line"),
         RULE_VERSION,
     ),
 )
-
 
 PRD_RESPONSE_GAPS = gap_table(
     "prd_response_gaps",
@@ -136,7 +119,7 @@ PRD_RESPONSE_GAPS = gap_table(
     ("day_ahead_price", "real_time_price", "meter_reading"),
     "prd_curves_in_force.datetime_beginning_utc",
     "accepted_bids.datetime_beginning_utc",
-    _LMP,
+    LMP,
     _METERED,
 )
 

@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from assets.demand_response.offers import known_zones
 from assets.price_responsive.terms import DAY, REGISTRATION_DAY, folded, verdict
+from intake.pnodes import known_zones
 from market.calendar import covers
 
 _TERMS = ("provider", "lse", "zone", "location", "mesl_kw", "committed", "automated")
@@ -55,11 +55,10 @@ def judge_registrations(
 
 
 def _by_day(rows: pl.DataFrame, days: list[date]) -> pl.DataFrame:
-    day = pl.col(DAY)
     return (
         rows.lazy()
         .join(pl.LazyFrame({DAY: days}, schema={DAY: pl.Date}), how="cross")
-        .filter(covers(day))
+        .filter(covers(pl.col(DAY)))
         .collect()
     )
 

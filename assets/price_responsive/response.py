@@ -5,16 +5,10 @@ An hour with no LMP comes out with a null `expected_kw`.
 
 import polars as pl
 
-from assets.price_responsive.terms import (
-    DAY,
-    DAY_AHEAD,
-    HOUR_KEY,
-    REAL_TIME,
-    REGISTRATION_DAY,
-    REGISTRATION_HOUR,
-)
+from assets.price_responsive.terms import DAY, REGISTRATION_DAY, REGISTRATION_HOUR
 from market.calendar import HOUR, MOST_HOURS
 from market.clearing import clear_bids, total_if_known, with_lmp
+from market.reasons import DAY_AHEAD, HOUR_KEY, REAL_TIME
 
 _MINUTES_PER_HOUR = 60
 _CURVE, _EXPECTED = pl.col("curve_kw"), pl.col("expected_kw")
@@ -37,7 +31,7 @@ def curve_response(
 def day_ahead_clearing(
     in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame
 ) -> pl.DataFrame:
-    """Of the LSEs' own curves: CSP-PRD is never modelled day-ahead."""
+    """What the LSEs' own curves clear day-ahead. CSP-PRD is never modelled in that market."""
     own = registrations.filter(~pl.col("is_csp_prd"))
     return _on_curve(in_force, own, prices, DAY_AHEAD).with_columns(expected_kw=_CURVE)
 
@@ -63,7 +57,7 @@ def marked_bid_response(bids: pl.DataFrame, prices: pl.DataFrame, days: pl.DataF
 def _on_curve(
     in_force: pl.DataFrame, registrations: pl.DataFrame, prices: pl.DataFrame, market: str
 ) -> pl.DataFrame:
-    """Demand never rises with price, so the least demand among the prices reached is the curve's."""
+    """Each curve's demand at the market's LMP: the least among the segments whose price is reached."""
     segments = in_force.join(
         registrations.select(*REGISTRATION_DAY, "provider", "is_csp_prd"), on=REGISTRATION_DAY
     )
@@ -83,9 +77,9 @@ def _on_curve(
 
 
 def _within_limits(hours: pl.DataFrame) -> pl.DataFrame:
-    """Moves from the hour before towards the curve, no faster than the response rate, and then to the MESL.
+    """Adds `expected_kw`: demand moves towards the curve at the response rate, capped by any MESL.
 
-    A day's first hour, and one after a gap, start on the curve, so that days do not chain.
+    A day's first hour, and one after a gap, start on the curve, so that no day depends on another.
     """
     hours = hours.sort(REGISTRATION_HOUR)
     follows = pl.all_horizontal(

@@ -6,7 +6,7 @@ from assets.price_responsive.terms import DAY
 
 CURVE_PARAMETERS = ("min_kw", "max_kw", "response_kw_per_minute", "curtailment_price_micros", "available")
 
-# Over `hour_curves` beside the day's `max_segments` and `offer_cap_micros`.
+# Evaluated on the rows of `hour_curves`, joined to the day's `max_segments` and `offer_cap_micros`.
 SHAPE_FAULTS = {
     "too_many_segments": pl.col("segment_count") > pl.col("max_segments"),
     "not_monotonic": pl.col("rises"),

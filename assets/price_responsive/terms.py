@@ -2,51 +2,41 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import NamedTuple
 
 import polars as pl
 
 from market.deadlines import day_table
 from market.parameters import ENERGY_OFFER_CAP, PRD_MAX_SEGMENTS
+from market.reasons import HOUR_KEY, Reason
 from market.settings import Settings
 from market.units import to_micros
 
 DAY = "operating_day"
-HOUR_KEY = "datetime_beginning_utc"
-DAY_AHEAD = "day_ahead"
-REAL_TIME = "real_time"
 REGISTRATION_DAY = [DAY, "registration"]
 REGISTRATION_HOUR = ["registration", HOUR_KEY]
 WHO = [DAY, "zone", "registration"]
 HOURS = pl.col(HOUR_KEY).n_unique().cast(pl.Int64).alias("hours")
-IS_ACCEPTED = pl.col("status") == "accepted"
-
-
-class Reason(NamedTuple):
-    section: str
-    meaning: str
-
 
 _ELIGIBILITY = "Manual 11, 12.1.1"
 _CURVES = "Manual 11, 12.1.2"
 _OUR_READING = "our reading of Manual 11, 12.1.2"
 
 REASONS = {
-    "no_registration": Reason(_CURVES, "no registration of that name is in force"),
-    "dual_registration": Reason(_ELIGIBILITY, "a customer is in another programme or another provider's PRD"),
-    "not_automated": Reason(_CURVES, "PRD committed in RPM must respond automatically"),
-    "wrong_zone": Reason(_CURVES, "the pnode is not in the registration's zone"),
-    "negative_mesl": Reason(_OUR_READING, "the MESL is below zero"),
-    "conflicting_terms": Reason(_OUR_READING, "the registration's rows disagree on its terms"),
-    "late": Reason(_CURVES, "it was submitted after the day-ahead close"),
-    "too_many_segments": Reason(_CURVES, "an hour has more segments than are allowed"),
-    "not_monotonic": Reason(_CURVES, "demand rises with price"),
-    "above_offer_cap": Reason(_CURVES, "a price is above the energy offer cap"),
-    "min_above_max": Reason(_OUR_READING, "the minimum is above the maximum"),
-    "negative_mw": Reason(_OUR_READING, "a quantity is below zero"),
-    "bad_response_rate": Reason(_OUR_READING, "the response rate is not above zero"),
-    "conflicting_parameters": Reason(_OUR_READING, "an hour's segments disagree on the curve's parameters"),
-    "no_such_hour": Reason(_OUR_READING, "it names an hour that the day does not have"),
+    "no_registration": Reason("no registration of that name is in force", _CURVES),
+    "dual_registration": Reason("a customer is in another programme or another provider's PRD", _ELIGIBILITY),
+    "not_automated": Reason("PRD committed in RPM must respond automatically", _CURVES),
+    "wrong_zone": Reason("the pnode is not in the registration's zone", _CURVES),
+    "negative_mesl": Reason("the MESL is below zero", _OUR_READING),
+    "conflicting_terms": Reason("the registration's rows disagree on its terms", _OUR_READING),
+    "late": Reason("it was submitted after the day-ahead close", _CURVES),
+    "too_many_segments": Reason("an hour has more segments than are allowed", _CURVES),
+    "not_monotonic": Reason("demand rises with price", _CURVES),
+    "above_offer_cap": Reason("a price is above the energy offer cap", _CURVES),
+    "min_above_max": Reason("the minimum is above the maximum", _OUR_READING),
+    "negative_mw": Reason("a quantity is below zero", _OUR_READING),
+    "bad_response_rate": Reason("the response rate is not above zero", _OUR_READING),
+    "conflicting_parameters": Reason("an hour's segments disagree on the curve's parameters", _OUR_READING),
+    "no_such_hour": Reason("it names an hour that the day does not have", _OUR_READING),
 }
 
 MISSING_INPUTS = {
@@ -71,17 +61,17 @@ def verdict(faults: Mapping[str, pl.Expr]) -> list[pl.Expr]:
     return [
         pl.when(is_faulty).then(pl.lit("rejected")).otherwise(pl.lit("accepted")).alias("status"),
         listed(faults, ",").alias("reason"),
-        listed((REASONS[name].section for name in faults), "; ").alias("citation"),
+        listed((REASONS[name].citation for name in faults), "; ").alias("citation"),
     ]
 
 
 def folded(name: str) -> pl.Expr:
-    """A name as it is compared: neither case nor spacing tells two apart."""
+    """The column in lower case with single spaces, for comparing names."""
     return pl.col(name).str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars()
 
 
 def day_terms(days: list[date], settings: Settings) -> pl.DataFrame:
-    """Each day's close, end and tariff figures, to join on."""
+    """One row per day with its bid close, its end and the dated parameters in force on it."""
     caps = [to_micros(settings.value(ENERGY_OFFER_CAP, day)) for day in days]
     return day_table(days, settings).select(
         DAY,

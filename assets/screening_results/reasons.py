@@ -1,15 +1,9 @@
 """Why a submission is rejected, in the order in which the reasons are tried."""
 
-from typing import NamedTuple
+from market.reasons import Reason
 
 RESCREEN = "rescreen"
 DEMAND_BID_TYPES = ("fixed", "price_sensitive")
-
-
-class Reason(NamedTuple):
-    meaning: str
-    citation: str
-
 
 REASONS = {
     "late": Reason("it was made after bids closed", "Tariff 1.10.1B(c)"),

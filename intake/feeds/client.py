@@ -25,7 +25,7 @@ _BACK_OFF = tenacity.wait_exponential(multiplier=4, max=_MINUTE)
 # PJM's keys have 32 characters. A far shorter one could be part of the data by chance.
 _RECOGNIZABLE_KEY = 12
 
-# When each address was last asked. It outlives a client, because the limit spans feeds.
+# The times of recent requests to each address, shared by all clients since the limit spans feeds.
 _sent: dict[str, deque[float]] = defaultdict(deque)
 
 
@@ -35,7 +35,7 @@ class _Page(msgspec.Struct, rename="camel"):
 
 
 class _PassingError(Exception):
-    """A failure that may be gone on the next attempt."""
+    """A temporary failure, which is worth retrying."""
 
     def __init__(self, cause: str, wait_seconds: float = 0) -> None:
         super().__init__(cause)
@@ -47,13 +47,13 @@ class Client:
         self, http: httpx.Client, settings: Settings, key: str, say: Callable[[str], object]
     ) -> None:
         self._http = http
-        self._url = _checked_url(settings.data_miner_url)
+        self._url = _valid_url(settings.data_miner_url)
         self._requests_a_minute = settings.data_miner_requests_per_minute
-        self._key = checked_key(key)
+        self._key = valid_key(key)
         self._say = say
 
     def pages(self, feed: str, parameters: dict[str, str]) -> Iterator[bytes]:
-        """Each reply that has rows, as it came."""
+        """Yield the body of each page that has rows."""
         received, expected = 0, None
         while expected is None or received < expected:
             reply = self._reply(
@@ -145,8 +145,8 @@ class Client:
                 f"Data Miner redirects elsewhere (HTTP {status}), and the key is sent nowhere else. "
                 "Correct data_miner_url."
             )
-        mend = "Check the days." if status == HTTPStatus.BAD_REQUEST else "Check data_miner_url."
-        return InputError(f"Data Miner refused the query (HTTP {status}): {self._complaint(body)}. {mend}")
+        fix = "Check the days." if status == HTTPStatus.BAD_REQUEST else "Check data_miner_url."
+        return InputError(f"Data Miner refused the query (HTTP {status}): {self._complaint(body)}. {fix}")
 
     def _complaint(self, body: bytes) -> str:
         try:
@@ -160,7 +160,7 @@ class Client:
         return " ".join(text.replace(self._key, "[key]").split())[:300].rstrip(".")
 
 
-def checked_key(key: str) -> str:
+def valid_key(key: str) -> str:
     if not key.strip():
         raise InputError("Data Miner needs a key. Get one from PJM's API portal, and put it in PJM_API_KEY.")
     if not re.fullmatch(r"[!-~]+", key.strip()):
@@ -168,7 +168,7 @@ def checked_key(key: str) -> str:
     return key.strip()
 
 
-def _checked_url(text: str) -> str:
+def _valid_url(text: str) -> str:
     try:
         url = httpx.URL(text.strip())
     except httpx.InvalidURL:

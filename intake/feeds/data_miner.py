@@ -26,7 +26,7 @@ def fetch(
     on_note: Callable[[str], object] = lambda note: None,
     on_loaded: Callable[[Loaded], object] = lambda loaded: None,
 ) -> list[Loaded]:
-    """What was loaded: nothing if PJM has no rows for the days. If a query fails, those before it stay in."""
+    """Load a feed for the days, and return its files. If a query fails, the earlier ones stay loaded."""
     source = feed_named(feed)
     if last < first:
         raise InputError(f"The last day, {last}, is before the first, {first}. Swap them.")

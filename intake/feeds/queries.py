@@ -54,7 +54,7 @@ def feed_named(name: str) -> Feed:
 
 
 def queries(feed: Feed, first: date, last: date, today: date, pnodes: Sequence[str] = ()) -> Iterator[Query]:
-    """Prices are for the built-in pricing points, or else for `pnodes`."""
+    """Yield the queries that cover the days. Prices are for `pnodes`, or else the built-in points."""
     if feed.time_field is None:
         yield Query(f"{feed.name}_{today}", dict(feed.filters))
         return
@@ -81,7 +81,7 @@ def queries(feed: Feed, first: date, last: date, today: date, pnodes: Sequence[s
 
 
 def _archive_cuts(first: date, cutoff: date, *, is_day_by_day: bool) -> set[datetime]:
-    """The archive cannot filter by pnode, and a query there may cross neither a UTC year nor the cutoff."""
+    """Where to split archive queries: at each UTC year and the cutoff, and daily if every pnode comes."""
     # Which midnight the cutoff falls on is not published, so every candidate is a cut.
     near = (cutoff, shift(cutoff, 1))
     new_years = (date(year + 1, 1, 1) for year in range(first.year, cutoff.year))

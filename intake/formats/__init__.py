@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from intake import bounds
-from intake.faults import Findings, NoTableError, quoted
+from intake.faults import NoTableError, Problems, quoted
 from intake.formats import packing, workbook
 from intake.formats.delimited import delimited_grid
 from intake.formats.encoding import as_utf8
@@ -21,14 +21,14 @@ __all__ = ["Grid", "Request", "open_grid", "require_small_file", "tables_in"]
 _JSON = re.compile(r"""(//.*\n\s*)*(\[\s*[\[{\]]|\{\s*["'}])""")
 
 
-def require_small_file(path: Path, findings: Findings) -> None:
+def require_small_file(path: Path, problems: Problems) -> None:
     if path.stat().st_size > bounds.FILE_BYTES:
-        findings.refuse(f"it is over {bounds.size_in_words(bounds.FILE_BYTES)}", "Split it, say by year.")
+        problems.refuse(f"it is over {bounds.size_in_words(bounds.FILE_BYTES)}", "Split it, say by year.")
 
 
 def tables_in(path: Path, request: Request) -> list[ReadOptions]:
     """The options that pick out each member of a zip and each visible sheet, in the order to load them."""
-    found = format_of(path, request.findings)
+    found = format_of(path, request.problems)
     if found is Format.WORKBOOK:
         return [request.within(sheet=sheet).options for sheet in workbook.sheets(path, request)]
     if found is Format.GZIP:
@@ -42,18 +42,18 @@ def _of_member(path: Path, name: str, request: Request) -> list[ReadOptions]:
     request = request.within(member=name)
     if packing.may_be_workbook(path, request):
         member = packing.extracted(path, request)
-        if format_of(member, request.findings) is Format.WORKBOOK:
+        if format_of(member, request.problems) is Format.WORKBOOK:
             return tables_in(member, request)
     return [request.options]
 
 
 def open_grid(path: Path, request: Request, packed_in: tuple[Format, ...] = ()) -> Grid:
     """The file's one table, or the one that the options name."""
-    findings = request.findings
-    require_small_file(path, findings)
-    found = format_of(path, findings)
+    problems = request.problems
+    require_small_file(path, problems)
+    found = format_of(path, problems)
     if found in (Format.GZIP, Format.ZIP) and (found in packed_in or len(packed_in) >= bounds.PACKING_DEPTH):
-        findings.refuse(f"it is a {found.value} inside a {found.value}", "Unpack it first.")
+        problems.refuse(f"it is a {found.value} inside a {found.value}", "Unpack it first.")
     match found:
         case Format.GZIP:
             return open_grid(packing.gunzipped(path, request), request, (*packed_in, found))
@@ -62,7 +62,7 @@ def open_grid(path: Path, request: Request, packed_in: tuple[Format, ...] = ()) 
         case Format.PARQUET:
             return parquet_grid(path, request)
         case Format.DOCUMENT:
-            findings.refuse_as_no_table(f"it is {found.value}", "Give the table as CSV.")
+            problems.refuse_as_no_table(f"it is {found.value}", "Give the table as CSV.")
     return _text_grid(as_utf8(path, request), request)
 
 
@@ -75,7 +75,7 @@ def _text_grid(path: Path, request: Request) -> Grid:
 
 
 def _only_table(path: Path, found: Format, request: Request, packed_in: tuple[Format, ...]) -> Grid:
-    """Notes may stand beside it, but not a second table."""
+    """Open the only table in a zip or workbook. Notes are skipped, and a second table is refused."""
     is_zip = found is Format.ZIP
     option, notes = "member" if is_zip else "sheet", list[NoTableError]()
     names = packing.members(path, request) if is_zip else workbook.sheets(path, request)
@@ -90,13 +90,13 @@ def _only_table(path: Path, found: Format, request: Request, packed_in: tuple[Fo
                     yield name, workbook.sheet_grid(path, one)
             except NoTableError as error:
                 notes.append(error)
-                request.findings.warn(f"The {option} {quoted(name)} holds no known table and was left out")
+                request.problems.warn(f"The {option} {quoted(name)} holds no known table and was left out")
 
     grids = tables()
     if (first := next(grids, None)) is None:
         raise notes[0]
     if second := next(grids, None):
-        request.findings.refuse(
+        request.problems.refuse(
             f"it holds several tables, such as {quoted(first[0])} and {quoted(second[0])}",
             f"Choose one with --{option}, or save it by itself.",
         )

@@ -1,4 +1,4 @@
-"""CSV and its relatives, in blocks. Polars reads a block whose every line is a row; Python the rest."""
+"""Reads delimited text in blocks: with Polars where every line is one full row, otherwise with `csv`."""
 
 import codecs
 import contextlib
@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from intake import bounds
-from intake.faults import Findings, quoted
+from intake.faults import Problems, quoted
 from intake.formats.grid import CELL_COUNT, Grid, Request, find_header, numbered, text_schema
 
 _DELIMITERS = (",", ";", "\t", "|")
@@ -21,7 +21,7 @@ _LONG_LINE = f"a line is longer than {bounds.size_in_words(bounds.LINE_BYTES)}"
 
 
 def delimited_grid(path: Path, request: Request) -> Grid:
-    start = next(_blocks(path, 2 * bounds.LINE_BYTES, request.findings), b"")
+    start = next(_blocks(path, 2 * bounds.LINE_BYTES, request.problems), b"")
     lines = start.decode().split("\n", bounds.MARGIN_LINES + 1)[: bounds.MARGIN_LINES + 1]
     split = {mark: [_cells(text, mark) for text in lines] for mark in _DELIMITERS}
     delimiter = max(split, key=lambda mark: max(request.score(row[: bounds.COLUMNS]) for row in split[mark]))
@@ -30,16 +30,16 @@ def delimited_grid(path: Path, request: Request) -> Grid:
         file.seek(-1, io.SEEK_END)
         is_unterminated = file.read() not in b"\r\n\x1a"
 
-    def batches(findings: Findings) -> Iterator[pl.DataFrame]:
+    def batches(problems: Problems) -> Iterator[pl.DataFrame]:
         line, unfinished = 1, b""
-        for block in _blocks(path, _BLOCK_BYTES, findings):
+        for block in _blocks(path, _BLOCK_BYTES, problems):
             if line == 1:
                 line, block = header_line + 1, b"".join(block.split(b"\n", header_line)[header_line:])
             if not (block := unfinished + block):
                 continue
             rows = _regular_rows(block, line, delimiter, len(header))
             if rows is None:
-                rows, unfinished = _any_rows(block, line, delimiter, len(header), findings)
+                rows, unfinished = _any_rows(block, line, delimiter, len(header), problems)
                 line += block.count(b"\n") - unfinished.count(b"\n")
             else:
                 line, unfinished = line + rows.height, b""
@@ -47,7 +47,7 @@ def delimited_grid(path: Path, request: Request) -> Grid:
             if len(unfinished) > bounds.LINE_BYTES:
                 break
         if unfinished:
-            findings.refuse(
+            problems.refuse(
                 "a quotation mark is never closed", "Close it. If the file was cut off, get it again.", line
             )
 
@@ -61,8 +61,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _blocks(path: Path, size: int, findings: Findings) -> Iterator[bytes]:
-    """Whole lines, each ending in a line feed alone."""
+def _blocks(path: Path, size: int, problems: Problems) -> Iterator[bytes]:
+    """Yield the file in blocks of whole lines, with every line end turned into a line feed."""
     with path.open("rb") as file:
         rest = file.read(len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8)
         while block := rest + (more := file.read(max(size, 2 * bounds.LINE_BYTES))):
@@ -74,11 +74,11 @@ def _blocks(path: Path, size: int, findings: Findings) -> Iterator[bytes]:
             if b"\r" in block:
                 block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"\0" in block:
-                findings.refuse(
+                problems.refuse(
                     "it holds zero bytes, so it is damaged or not text", "Get it again, or save it as CSV."
                 )
             if len(rest) > bounds.LINE_BYTES or _has_long_line(block):
-                findings.refuse(_LONG_LINE, "Check that it is a table with one row on each line.")
+                problems.refuse(_LONG_LINE, "Check that it is a table with one row on each line.")
             if block:
                 yield block if block.endswith(b"\n") else block + b"\n"
 
@@ -97,9 +97,8 @@ def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.Dat
     if b'"' in block:
         mark = re.escape(delimiter).replace("\\\t", "\t")
         cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)'
-        if not pl.Series([block.decode()]).str.contains(rf"\A(?:{cell}(?:{mark}{cell}){{{width - 1}}}\n)*\z")[
-            0
-        ]:
+        whole_rows = rf"\A(?:{cell}(?:{mark}{cell}){{{width - 1}}}\n)*\z"
+        if not pl.Series([block.decode()]).str.contains(whole_rows)[0]:
             return None
     # With the right total, a short row means that another is long, and Polars rejects that one.
     elif block.count(delimiter.encode()) != count * (width - 1):
@@ -112,9 +111,9 @@ def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.Dat
 
 
 def _any_rows(
-    block: bytes, line: int, delimiter: str, width: int, findings: Findings
+    block: bytes, line: int, delimiter: str, width: int, problems: Problems
 ) -> tuple[pl.DataFrame, bytes]:
-    """The rows, and the lines of a last one that ends inside quotation marks."""
+    """Parse an irregular block. Returns its rows, and any last lines whose quotation is still open."""
     lines = io.StringIO(block.decode(), newline="\n").readlines()
     # One more, blank, line shows whether the last row was complete: an open quotation swallows it.
     reader = csv.reader(itertools.chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
@@ -124,21 +123,21 @@ def _any_rows(
             if reader.line_num > len(lines):
                 break
             if len(cells) > width and any(cell.strip() for cell in cells[width:]):
-                findings.fault(
+                problems.fault(
                     f"the row has {len(cells)} cells and the header has {width}",
                     f"Put quotation marks around any value that holds {quoted(delimiter)}.",
                     line + done,
                 )
             elif reader.line_num > done + 1 and _swallows_rows(cells, delimiter, width):
-                findings.fault("a quotation runs on over other rows", "Close it on its own row.", line + done)
+                problems.fault("a quotation runs on over other rows", "Close it on its own row.", line + done)
             elif cells:
                 rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
                 numbers.append(line + done)
                 counts.append(len(cells))
             done = reader.line_num
     except csv.Error:
-        findings.refuse(
-            "a cell is too long, or a quotation mark is never closed", "Mend the row.", line + done
+        problems.refuse(
+            "a cell is too long, or a quotation mark is never closed", "Fix the row.", line + done
         )
     frame = pl.DataFrame(rows, text_schema(width), orient="row").select(pl.all().replace("", None))
     counted = pl.Series("line", numbers, pl.Int64), pl.Series(CELL_COUNT, counts, pl.Int64)
@@ -146,7 +145,7 @@ def _any_rows(
 
 
 def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
-    """Two stray quotation marks make one cell of the rows between them, and those rows would be lost."""
+    """Whether two stray quotation marks seem to have merged several rows into one cell."""
     later_lines = (text for cell in cells for text in cell.split("\n")[1:])
     return any(
         text.count(delimiter) >= max(width - 1, 2) and re.search(r"\d[-/]\d", text) for text in later_lines

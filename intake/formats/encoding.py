@@ -20,14 +20,14 @@ _SAVE_AGAIN = "Save it as UTF-8, or name its encoding with --encoding."
 
 
 def as_utf8(path: Path, request: Request) -> Path:
-    """The file itself if it is UTF-8 already. A byte-order mark may remain."""
+    """The path of a UTF-8 copy, or of the file itself if it is UTF-8. A byte-order mark may remain."""
     with path.open("rb") as file:
         start = file.read(4096)
     encoding = _marked(start) or request.options.encoding or _declared(start)
     try:
         b"\n".decode(encoding or "utf-8", "ignore")
     except LookupError:
-        request.findings.refuse(f"unknown encoding {quoted(encoding or '')}", "Use a name such as cp1252.")
+        request.problems.refuse(f"unknown encoding {quoted(encoding or '')}", "Use a name such as cp1252.")
     if encoding is None or codecs.lookup(encoding).name == "utf-8":
         if _is_utf8(path):
             return path
@@ -41,7 +41,7 @@ def as_utf8(path: Path, request: Request) -> Path:
                 text = decoder.decode(block, final=not block)
             except UnicodeError as error:
                 line += block[: getattr(error, "start", 0)].count(b"\n")
-                request.findings.refuse(f"it is not valid {encoding} text", _SAVE_AGAIN, line)
+                request.problems.refuse(f"it is not valid {encoding} text", _SAVE_AGAIN, line)
             line += text.count("\n")
             file.write(text.encode(errors="replace"))
     return target
@@ -60,13 +60,13 @@ def _marked(start: bytes) -> str | None:
 
 
 def _declared(start: bytes) -> str | None:
-    """An XML declaration that can be read as ASCII is not in UTF-16, whatever it says."""
+    """The encoding in an XML declaration. A UTF one is ignored: files often declare UTF-16 wrongly."""
     match = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", start)
     return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
-    """Ends with an empty one."""
+    """Yield the file in blocks, and then an empty block to mark the end."""
     with path.open("rb") as file:
         yield from iter(lambda: file.read(4 * MEGABYTE), b"")
     yield b""
@@ -84,14 +84,14 @@ def _is_utf8(path: Path) -> bool:
 
 
 def _code_page(path: Path, request: Request) -> str:
-    """Nothing marks a code page, so the guess is shown with a word that depends on it."""
+    """Assume Windows-1252, and warn with a word from the file that shows whether the guess is right."""
     line, example = 1, None
     for block in _blocks(path):
         if b"\0" in block:
-            request.findings.refuse("it is not text, nor any other known format", "Save it as CSV.")
+            request.problems.refuse("it is not text, nor any other known format", "Save it as CSV.")
         if utf8 := re.search(rb"[\xc3\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]", block):
             line += block.count(b"\n", 0, utf8.start())
-            request.findings.refuse("it mixes UTF-8 with another encoding", _SAVE_AGAIN, line)
+            request.problems.refuse("it mixes UTF-8 with another encoding", _SAVE_AGAIN, line)
         if not example and (word := re.search(rb"[\w ]{0,20}[\x80-\xff][\w \x80-\xff]{0,20}", block)):
             example = word[0].decode("cp1252", "replace"), line + block.count(b"\n", 0, word.start())
         line += block.count(b"\n")
@@ -99,5 +99,5 @@ def _code_page(path: Path, request: Request) -> str:
         text = (
             f"It is not UTF-8 and was read as Windows-1252; if {quoted(example[0])} is wrong, use --encoding"
         )
-        request.findings.warn(text, example[1])
+        request.problems.warn(text, example[1])
     return "cp1252"

@@ -1,4 +1,4 @@
-"""Markets Gateway demand bids. With no document type allowed, there are no entities to expand or fetch."""
+"""Reads Markets Gateway demand bids. A DOCTYPE is refused, so no entity is ever expanded or fetched."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +8,7 @@ from xml.sax import ContentHandler, SAXParseException
 import polars as pl
 
 from intake import bounds
-from intake.faults import Findings, quoted
+from intake.faults import Problems, quoted
 from intake.formats.grid import BATCH_ROWS, Grid, Request, require_small_document, text_schema
 
 _HEADER = [
@@ -43,15 +43,15 @@ def gateway_grid(path: Path, request: Request) -> Grid:
     from defusedxml import DefusedXmlException
     from defusedxml.expatreader import create_parser
 
-    findings = request.findings
-    require_small_document(path.stat().st_size, findings)
+    problems = request.problems
+    require_small_document(path.stat().st_size, problems)
     parser = create_parser(forbid_dtd=True)
     with path.open(encoding="utf-8-sig") as file:
         start = file.read(4096)
         if start.lstrip().lower().startswith(("<!doctype html", "<html")):
-            findings.refuse_as_no_table("it is a web page", "Download the file itself, or save it as CSV.")
+            problems.refuse_as_no_table("it is a web page", "Download the file itself, or save it as CSV.")
         # Nothing may stand before an XML declaration, but blank lines often do.
-        bids = _Bids(parser, start[: -len(start.lstrip())].count("\n"), findings)
+        bids = _Bids(parser, start[: -len(start.lstrip())].count("\n"), problems)
         parser.setContentHandler(bids)
         try:
             parser.feed(start.lstrip())
@@ -59,29 +59,29 @@ def gateway_grid(path: Path, request: Request) -> Grid:
                 parser.feed(block)
             parser.close()
         except DefusedXmlException:
-            findings.refuse("it declares a document type or entities", "Remove the <!DOCTYPE>.")
+            problems.refuse("it declares a document type or entities", "Remove the <!DOCTYPE>.")
         except SAXParseException as error:
-            findings.refuse(
+            problems.refuse(
                 f"it is not well-formed XML: {error.getMessage()}",
-                "Mend it. If the file was cut off, get it again.",
+                "Fix it. If the file was cut off, get it again.",
                 (error.getLineNumber() or 1) + bids.lines_skipped,
             )
-    if not bids.count and not findings.has_faults:
-        findings.refuse_as_no_table("it is XML with no DemandBid in it", "Give other tables as CSV.")
+    if not bids.count and not problems.has_faults:
+        problems.refuse_as_no_table("it is XML with no DemandBid in it", "Give other tables as CSV.")
     if not (request.options.lse or "").strip():
-        findings.fault("a gateway message does not name its LSE", "Give it with --lse.")
-    findings.refuse_if_faulty()
+        problems.fault("a gateway message does not name its LSE", "Give it with --lse.")
+    problems.refuse_if_faulty()
     frames = bids.frames()
-    return Grid(_HEADER, None, lambda findings: iter(frames), has_margins=False)
+    return Grid(_HEADER, None, lambda problems: iter(frames), has_margins=False)
 
 
 class _Bids(ContentHandler):
-    def __init__(self, parser: Any, lines_skipped: int, findings: Findings) -> None:
+    def __init__(self, parser: Any, lines_skipped: int, problems: Problems) -> None:
         super().__init__()
         self.lines_skipped = lines_skipped
         self.count = 0
         self._parser = parser
-        self._findings = findings
+        self._problems = problems
         self._open = [_Element("", 0, False, {}, 0)]
         self._rows: list[tuple[str | int | None, ...]] = []
         self._frames: list[pl.DataFrame] = []
@@ -97,12 +97,12 @@ class _Bids(ContentHandler):
         name, parent = name.rpartition(":")[2], self._open[-1]
         line = self._parser.getLineNumber() + self.lines_skipped
         if len(self._open) > bounds.NESTING:
-            self._findings.refuse(f"it is nested over {bounds.NESTING} levels deep", "Flatten it.", line)
+            self._problems.refuse(f"it is nested over {bounds.NESTING} levels deep", "Flatten it.", line)
         is_in_bid = parent.is_in_bid or name == "DemandBid"
         if name not in _CHILDREN[parent.name] if parent.is_in_bid else name in _CHILDREN and not is_in_bid:
             self._misplaced(name, parent, line)
         elif parent.name == "SubmitRequest" and not is_in_bid:
-            self._findings.warn(f"{quoted(name)} is not a DemandBid and was left out", line)
+            self._problems.warn(f"{quoted(name)} is not a DemandBid and was left out", line)
         values = parent.values | self._attributes(name, attrs, line) if is_in_bid else {}
         self._open.append(_Element(name, line, is_in_bid, values, self.count))
 
@@ -112,7 +112,7 @@ class _Bids(ContentHandler):
             element.text.append(content)
         elif element.is_in_bid and content.strip():
             cause = f"<{element.name}> holds the text {quoted(content.strip())}"
-            self._findings.refuse(cause, "Put it in the element that it belongs to.", element.line)
+            self._problems.refuse(cause, "Put it in the element that it belongs to.", element.line)
 
     def endElement(self, name: str) -> None:
         element, parent = self._open.pop(), self._open[-1]
@@ -121,18 +121,18 @@ class _Bids(ContentHandler):
             return
         if name in ("MW", "Price"):
             if name in parent.values:
-                self._findings.fault(f"a BidSegment has two of <{name}>", "Keep one.", element.line)
+                self._problems.fault(f"a BidSegment has two of <{name}>", "Keep one.", element.line)
             parent.values[name] = text
         elif name == "FixedDemand":
             self._add(element, "fixed", text)
         elif name == "BidSegment":
             if "MW" not in element.values:
-                self._findings.fault(
+                self._problems.fault(
                     "<BidSegment> has no MW", "Add it; 0 withdraws the segment.", element.line
                 )
             self._add(element, "price_sensitive", element.values.get("MW"))
         elif self.count == element.rows_before:
-            self._findings.warn(f"An empty <{name}> was taken as no bid, not a withdrawal", element.line)
+            self._problems.warn(f"An empty <{name}> was taken as no bid, not a withdrawal", element.line)
 
     def _add(self, element: _Element, bid_type: str, megawatts: str | None) -> None:
         value = element.values.get
@@ -149,17 +149,17 @@ class _Bids(ContentHandler):
         known = (*_REQUIRED.get(name, ()), *_OPTIONAL.get(name, ()))
         for key in _REQUIRED.get(name, ()):
             if not given.get(key, "").strip():
-                self._findings.fault(f"<{name}> has no {key}", f'Add {key}="...".', line)
+                self._problems.fault(f"<{name}> has no {key}", f'Add {key}="...".', line)
         for key in given.keys() - known:
-            mend = f"It takes {' and '.join(known) or 'none'}."
-            self._findings.fault(f"<{name}> has the unknown attribute {quoted(key)}", mend, line)
-        if self._findings.is_full:
-            self._findings.refuse_if_faulty()
+            fix = f"It takes {' and '.join(known) or 'none'}."
+            self._problems.fault(f"<{name}> has the unknown attribute {quoted(key)}", fix, line)
+        if self._problems.is_full:
+            self._problems.refuse_if_faulty()
         return given
 
     def _misplaced(self, name: str, parent: _Element, line: int) -> None:
         allowed = " or ".join(_CHILDREN.get(parent.name, ("DemandBid",))) or "a number"
-        self._findings.refuse(
+        self._problems.refuse(
             f"{quoted(name)} does not belong in <{parent.name or 'the document'}>",
             f"Use {allowed} there.",
             line,

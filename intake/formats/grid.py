@@ -10,7 +10,7 @@ import msgspec
 import polars as pl
 
 from intake import bounds
-from intake.faults import Findings, quoted
+from intake.faults import Problems, quoted
 from intake.options import ReadOptions
 
 BATCH_ROWS = 250_000
@@ -22,12 +22,12 @@ CELL_COUNT = "cell_count"
 class Request:
     options: ReadOptions
     scratch: Path
-    findings: Findings
+    problems: Problems
     # How many of a row's cells are known headings.
     score: Callable[[Sequence[str]], int]
 
     def within(self, **choice: str | None) -> "Request":
-        """For one `member` or `sheet`."""
+        """The same request, narrowed to one `member` or `sheet`."""
         return replace(self, options=msgspec.structs.replace(self.options, **choice))
 
     def scratch_file(self) -> Path:
@@ -39,11 +39,11 @@ class Grid:
     header: list[str]
     header_line: int | None
     # Each batch has `line`, and text columns named "0", "1" and so on. It can be called again.
-    batches: Callable[[Findings], Iterator[pl.DataFrame]]
-    # Empty for formats that have numbers of their own, which are then spelled with a point.
+    batches: Callable[[Problems], Iterator[pl.DataFrame]]
+    # Empty for formats with native numbers, which always come with a decimal point.
     delimiter: str = ""
-    # What `line` counts.
-    counts: str = "line"
+    # What messages call a line in this format.
+    line_noun: str = "line"
     # Whether comments, footers and repeated headers may stand among the rows.
     has_margins: bool = True
     # Text whose last line has no line end.
@@ -63,43 +63,43 @@ def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tupl
     rows = [(line, [cell.strip().lstrip("\ufeff") for cell in cells]) for line, cells in rows]
     rows = [(line, cells) for line, cells in rows if any(cells)]
     if not rows:
-        request.findings.refuse_as_no_table("it is empty", "Check the export.")
+        request.problems.refuse_as_no_table("it is empty", "Check the export.")
     line, header = max(rows, key=lambda row: request.score(row[1][: bounds.COLUMNS]))
-    check_header(header, line, request)
+    require_known_header(header, line, request)
     for above, cells in rows:
         if above < line:
-            _check_title([cell for cell in cells if cell], above, header, request)
+            _inspect_title([cell for cell in cells if cell], above, header, request)
     return line, header
 
 
-def _check_title(cells: list[str], line: int, header: list[str], request: Request) -> None:
-    """A title is passed over, so it must not be data, nor change what the data mean."""
-    findings = request.findings
+def _inspect_title(cells: list[str], line: int, header: list[str], request: Request) -> None:
+    """Refuse a line above the header that looks like data, and warn if it names a unit other than MW."""
+    problems = request.problems
     if len(cells) >= max(3, sum(map(bool, header)) - 1) and any(cell[0].isdigit() for cell in cells):
         cause = "this looks like a row of the table, but the header is below it"
-        findings.refuse(cause, "Move the header to the top.", line)
+        problems.refuse(cause, "Move the header to the top.", line)
     if 3 <= len(cells) <= request.score(cells[: bounds.COLUMNS]):
-        findings.refuse(
+        problems.refuse(
             "this is the header of one table, and another's is below it", "Give each a file.", line
         )
     if unit := re.search(r"\b[kG]Wh?\b", " ".join(cells), re.IGNORECASE):
-        findings.warn(f"The title mentions {unit[0]}, but volumes were read as MW", line)
+        problems.warn(f"The title mentions {unit[0]}, but volumes were read as MW", line)
 
 
-def check_header(header: Sequence[str], line: int | None, request: Request) -> None:
+def require_known_header(header: Sequence[str], line: int | None, request: Request) -> None:
     if len(header) > bounds.COLUMNS:
-        request.findings.refuse(f"it has over {bounds.COLUMNS} columns", "Remove those not needed.", line)
+        request.problems.refuse(f"it has over {bounds.COLUMNS} columns", "Remove those not needed.", line)
     if request.score(header) < 2:
-        request.findings.refuse_as_no_table(
+        request.problems.refuse_as_no_table(
             f"no header with known columns was found; the nearest is {quoted(', '.join(header))}",
             "Name the columns as in docs/inputs.md, or rename them with --column OLD=NEW.",
             line,
         )
 
 
-def require_small_document(size: int, findings: Findings) -> None:
+def require_small_document(size: int, problems: Problems) -> None:
     if size > bounds.DOCUMENT_BYTES:
         cause = (
             f"it is over {bounds.size_in_words(bounds.DOCUMENT_BYTES)}, the limit for JSON, XML and workbooks"
         )
-        findings.refuse(cause, "Split it, or save it as CSV.")
+        problems.refuse(cause, "Split it, or save it as CSV.")

@@ -1,4 +1,4 @@
-"""Parquet, with each value spelled as text so that it meets the same checks as any other."""
+"""Reads Parquet, turning each value into text so that it is validated like any other format's."""
 
 import contextlib
 from collections.abc import Iterator
@@ -7,41 +7,41 @@ from pathlib import Path
 import polars as pl
 
 from intake import bounds
-from intake.faults import Findings
-from intake.formats.grid import BATCH_ROWS, Grid, Request, check_header, numbered
+from intake.faults import Problems
+from intake.formats.grid import BATCH_ROWS, Grid, Request, numbered, require_known_header
 
 
 def parquet_grid(path: Path, request: Request) -> Grid:
     from pyarrow.parquet import ParquetFile
 
-    with _damage_refused(request.findings), ParquetFile(path) as file:
+    with _damage_refused(request.problems), ParquetFile(path) as file:
         names, about = file.schema_arrow.names, file.metadata
         size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
     if about.num_rows > bounds.ROWS or size > bounds.FILE_BYTES:
         most = f"{bounds.ROWS:,} rows or {bounds.size_in_words(bounds.FILE_BYTES)}"
-        request.findings.refuse(f"it unpacks to over {most}", "Split it.")
+        request.problems.refuse(f"it unpacks to over {most}", "Split it.")
     header = [name.strip() for name in names]
-    check_header(header, None, request)
+    require_known_header(header, None, request)
 
-    def batches(findings: Findings) -> Iterator[pl.DataFrame]:
+    def batches(problems: Problems) -> Iterator[pl.DataFrame]:
         first = 1
-        with _damage_refused(findings), ParquetFile(path, page_checksum_verification=True) as file:
+        with _damage_refused(problems), ParquetFile(path, page_checksum_verification=True) as file:
             for batch in file.iter_batches(BATCH_ROWS):
                 columns = (pl.Series(str(at), column) for at, column in enumerate(batch.columns))
                 yield numbered(pl.DataFrame([_as_text(column) for column in columns]), first)
                 first += batch.num_rows
 
-    return Grid(header, None, batches, counts="record", has_margins=False)
+    return Grid(header, None, batches, line_noun="record", has_margins=False)
 
 
 @contextlib.contextmanager
-def _damage_refused(findings: Findings) -> Iterator[None]:
+def _damage_refused(problems: Problems) -> Iterator[None]:
     from pyarrow import ArrowException
 
     try:
         yield
     except (ArrowException, OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        findings.refuse("it is a Parquet file that is damaged or cut off", "Get the file again.")
+        problems.refuse("it is a Parquet file that is damaged or cut off", "Get the file again.")
 
 
 def _as_text(column: pl.Series) -> pl.Series:

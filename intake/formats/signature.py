@@ -4,7 +4,7 @@ import zipfile
 from enum import Enum
 from pathlib import Path
 
-from intake.faults import Findings
+from intake.faults import Problems
 from intake.formats.packing import opened_zip
 
 
@@ -28,22 +28,22 @@ _OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh91AY", b"\xfd7zXZ", b"\x28\x
 _TAR_MARK = slice(257, 263)
 
 
-def format_of(path: Path, findings: Findings) -> Format:
+def format_of(path: Path, problems: Problems) -> Format:
     with path.open("rb") as file:
         start = file.read(512)
     found = next((found for found, marks in _SIGNATURES.items() if start.startswith(marks)), Format.TEXT)
     if start.startswith(_OTHER_ARCHIVES) or start[_TAR_MARK] in (b"ustar\0", b"ustar "):
-        findings.refuse(
+        problems.refuse(
             "it is a tar, 7z, rar, bzip2, xz or zstd archive", "Unpack it, or pack it as zip or gzip."
         )
     if found is Format.ZIP:
-        with opened_zip(path, findings) as archive:
+        with opened_zip(path, problems) as archive:
             return _of_zip(archive)
     return found
 
 
 def _of_zip(archive: zipfile.ZipFile) -> Format:
-    """Office documents are zips too."""
+    """Tell a workbook or other Office document, which is also a zip, from a plain zip."""
     names = set(archive.namelist())
     if names & {"xl/workbook.xml", "xl/workbook.bin"} or {"mimetype", "content.xml"} <= names:
         return Format.WORKBOOK

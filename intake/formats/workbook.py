@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from intake import bounds
-from intake.faults import Findings, quoted
+from intake.faults import Problems, quoted
 from intake.formats.grid import BATCH_ROWS, Grid, Request, find_header, numbered, require_small_document
 from intake.formats.packing import opened_zip, require_modest_growth
 from intake.ordering import is_location_list
@@ -26,31 +26,31 @@ _CLOCK_TIMES = {r"^1899-12-3[01] (\d\d:\d\d:\d\d)$": "${1}", r"^1900-01-01 00:00
 
 
 def sheets(path: Path, request: Request) -> list[str]:
-    """Those to read: all that are visible, or the one that the options name."""
-    findings, wanted = request.findings, request.options.sheet
-    require_small_document(path.stat().st_size, findings)
+    """The names of the sheets to read: all that are visible, or the one that the options name."""
+    problems, wanted = request.problems, request.options.sheet
+    require_small_document(path.stat().st_size, problems)
     if zipfile.is_zipfile(path):
-        _inspect(path, findings)
-    with _opened(path, findings) as book:
+        _inspect(path, problems)
+    with _opened(path, problems) as book:
         names = book.sheet_names
         if wanted:
             if not (named := [name for name in names if name.casefold() == wanted.casefold()]):
-                mend = f"Its sheets are {', '.join(map(quoted, names[:20]))}."
-                findings.refuse(f"it has no sheet {quoted(wanted)}", mend)
+                fix = f"Its sheets are {', '.join(map(quoted, names[:20]))}."
+                problems.refuse(f"it has no sheet {quoted(wanted)}", fix)
             return named
         if not 0 < len(names) <= bounds.MEMBERS:
-            findings.refuse(f"it has {len(names):,} sheets", f"Keep from 1 to {bounds.MEMBERS:,}.")
+            problems.refuse(f"it has {len(names):,} sheets", f"Keep from 1 to {bounds.MEMBERS:,}.")
         visible = [
             name for name in names if len(names) == 1 or book.load_sheet(name, n_rows=0).visible == "visible"
         ]
     for name in names:
         if name not in visible:
-            findings.warn(f"The hidden sheet {quoted(name)} was left out; --sheet loads it")
+            problems.warn(f"The hidden sheet {quoted(name)} was left out; --sheet loads it")
     return sorted(visible or names, key=lambda name: not is_location_list(name))
 
 
 def sheet_grid(path: Path, request: Request) -> Grid:
-    with _opened(path, request.findings) as book:
+    with _opened(path, request.problems) as book:
         sheet = book.load_sheet(request.options.sheet or 0, header_row=None, skip_rows=0, dtypes="string")
         cells, errors = sheet.to_arrow_with_errors()
     columns = [pl.Series(str(at), column, pl.String) for at, column in enumerate(cells.columns)]
@@ -62,35 +62,35 @@ def sheet_grid(path: Path, request: Request) -> Grid:
     top = [(line, [cell or "" for cell in row]) for *row, line in frame.head(bounds.MARGIN_LINES + 1).rows()]
     header_line, header = find_header(top, request)
 
-    def batches(findings: Findings) -> Iterator[pl.DataFrame]:
+    def batches(problems: Problems) -> Iterator[pl.DataFrame]:
         text = pl.exclude("line")
         for pattern, clock_time in _CLOCK_TIMES.items():
             text = text.str.replace(pattern, clock_time)
         for batch in frame.slice(header_line).iter_slices(BATCH_ROWS):
             yield batch.with_columns(text)
 
-    return Grid(header, header_line, batches, counts="row")
+    return Grid(header, header_line, batches, line_noun="row")
 
 
 @contextlib.contextmanager
-def _opened(path: Path, findings: Findings) -> Iterator["ExcelReader"]:
+def _opened(path: Path, problems: Problems) -> Iterator["ExcelReader"]:
     import fastexcel
 
     try:
         yield fastexcel.read_excel(path.read_bytes())
     except fastexcel.FastExcelError:
-        findings.refuse(
+        problems.refuse(
             "it is a workbook that is damaged or needs a password, or another kind of Office document",
             "Save it again as .xlsx or CSV, with no password.",
         )
 
 
-def _inspect(path: Path, findings: Findings) -> None:
-    """Refuses what would exhaust memory in the reader, or pass through it as a wrong value."""
-    with opened_zip(path, findings) as archive:
+def _inspect(path: Path, problems: Problems) -> None:
+    """Refuse a workbook that would exhaust the reader's memory, or has uncalculated formulas."""
+    with opened_zip(path, problems) as archive:
         size = sum(file.file_size for file in archive.infolist())
-        require_small_document(size, findings)
-        require_modest_growth(size, path, findings)
+        require_small_document(size, problems)
+        require_modest_growth(size, path, problems)
         names = archive.namelist()
         # Libraries write formulas without their results, and ask Excel to work them out on opening.
         was_never_opened = "xl/workbook.xml" in names and b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
@@ -99,13 +99,13 @@ def _inspect(path: Path, findings: Findings) -> None:
                 continue
             content = archive.read(name)
             if was_never_opened and _NO_RESULT.search(content):
-                findings.refuse(
+                problems.refuse(
                     "its formulas have not been calculated", "Open it in Excel and save it again."
                 )
             # The reader makes room for the whole rectangle that the cells span.
             width = max(map(_column_number, set(_FAR_CELL.findall(content))), default=26)
             if width * max(map(int, _ROW.findall(content)), default=0) > bounds.SHEET_CELLS:
-                findings.refuse(
+                problems.refuse(
                     f"a sheet spans over {bounds.SHEET_CELLS:,} cells",
                     "Delete the stray cells far from the table, or save it as CSV.",
                 )

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import polars as pl
 
 from intake.cells import Cells
-from intake.faults import Findings
+from intake.faults import Problems
 from intake.kinds.kind import Kind, bid_volume
 from warehouse.schema import HOUR_START, LINE, LOCATION, LSE, OPERATING_DAY, ZONE, Column, Table, Type
 
@@ -36,27 +36,26 @@ RAW_BIDS = Table(
     kind="bids",
 )
 
-
 _RESERVED_ID = "rescreen"
 _TYPE, _PRICE = pl.col("bid_type"), pl.col("price_micros")
 
 
 class _Bids(Kind):
     def rows(self, cells: Cells) -> pl.DataFrame:
-        findings = cells.findings
+        problems = cells.problems
         rows = super().rows(cells)
         has_price = pl.lit(~cells.is_blank("price"))
         implied = pl.when(has_price).then(pl.lit("price_sensitive")).otherwise(pl.lit("fixed"))
         rows = rows.with_columns(_TYPE.fill_null(implied))
-        findings.fault_rows(
+        problems.fault_rows(
             rows.filter(_TYPE == "price_sensitive", pl.col("bid_kw") > 0, ~has_price),
             "a price-sensitive bid has no price",
             "Give its price, or make it a fixed bid.",
             cells.heading("price"),
         )
-        findings.warn_rows(rows.filter(_TYPE == "fixed", _PRICE != 0), "A fixed bid's price was left out")
+        problems.warn_rows(rows.filter(_TYPE == "fixed", _PRICE != 0), "A fixed bid's price was left out")
         if rows["submission_id"].null_count() < rows.height:
-            findings.fault_rows(
+            problems.fault_rows(
                 rows.filter(pl.col("submission_id").str.to_lowercase() == _RESERVED_ID),
                 f"the submission_id {_RESERVED_ID!r} is kept for bids that fall when a limit is posted",
                 "Choose another name.",
@@ -67,10 +66,10 @@ class _Bids(Kind):
     def series_key(self, given: Collection[str]) -> list[str]:
         return super().series_key(given) + ["price_micros"] * ("segment" not in given)
 
-    def settled(self, rows: pl.DataFrame, given: Collection[str], findings: Findings) -> pl.DataFrame:
+    def settled(self, rows: pl.DataFrame, given: Collection[str], problems: Problems) -> pl.DataFrame:
         if "submission_id" in given:
             times = pl.col("submitted_at")
-            findings.fault_rows(
+            problems.fault_rows(
                 rows.filter(pl.col("submission_id").is_not_null()).filter(
                     times.ne_missing(times.first().over("lse", "zone", "submission_id"))
                 ),

@@ -1,13 +1,13 @@
 """Economic Demand Response: offers, and the commitments that PJM really made."""
 
+from market.reasons import MARKETS
 from market.units import LARGEST_ZONE_KW
 from warehouse.schema import HOUR_START, LINE, LOCATION, OPERATING_DAY, ZONE, Column, Table, Type, nullable
 
-_MARKETS = ("day_ahead", "real_time")
 _RESOURCE = Column("resource", Type.TEXT, "Demand Resource: a registration or a dispatch group")
-_MARKET = Column("market", Type.TEXT, "Energy market", choices=_MARKETS)
+_MARKET = Column("market", Type.TEXT, "Energy market", choices=MARKETS)
 
-# No figure has a range here: an invalid offer must load, so that it can be given a verdict.
+# No column has a range here: an invalid offer must load, so that it can be given a verdict.
 RAW_DR_OFFERS = Table(
     "raw_dr_offers",
     "One row per file, submission, resource, market, day or hour, and segment",
@@ -21,7 +21,7 @@ RAW_DR_OFFERS = Table(
         _RESOURCE,
         ZONE,
         LOCATION,
-        Column("market", Type.TEXT, "The market or markets offered into", choices=(*_MARKETS, "both")),
+        Column("market", Type.TEXT, "The market or markets offered into", choices=(*MARKETS, "both")),
         nullable("hour_ending", Type.INTEGER, "The hour that is updated; null for the daily offer"),
         Column("is_duplicate_hour", Type.BOOLEAN, "The second hour ending 2 of an autumn day", default=False),
         nullable("segment", Type.INTEGER, "Segment number; null on a row of parameters alone"),
@@ -42,7 +42,6 @@ RAW_DR_OFFERS = Table(
     ),
     kind="dr_offers",
 )
-
 
 RAW_DR_COMMITMENTS = Table(
     "raw_dr_commitments",

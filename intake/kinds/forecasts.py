@@ -5,8 +5,8 @@ from collections.abc import Collection
 import polars as pl
 
 from intake.cells import Cells
-from intake.faults import CellError, Findings
-from intake.kinds.kind import Kind
+from intake.faults import CellError, Problems
+from intake.kinds.kind import MISSING_HOUR, Kind
 from intake.names import TOTAL, find_total, find_zone, second_forecast_area, zone_named, zone_of_area
 from market.calendar import hours_of
 from market.units import LARGEST_ZONE_KW
@@ -28,7 +28,6 @@ RAW_FORECASTS = Table(
     ),
     kind="forecast",
 )
-
 
 _MARKS = ("forecast", "evaluated", "publish", "issued")
 
@@ -60,15 +59,15 @@ class _Forecast(Kind):
         cells = cells.blanked("forecast_mw", places["zone"].eq_missing(TOTAL))
         return super().rows(cells.without(*fields)).with_columns(places)
 
-    def settled(self, rows: pl.DataFrame, given: Collection[str], findings: Findings) -> pl.DataFrame:
-        """Forecasts saved with 24 rows a day fill the skipped spring hour with a second 01:00."""
+    def settled(self, rows: pl.DataFrame, given: Collection[str], problems: Problems) -> pl.DataFrame:
+        """Keep the higher forecast where a file pads the spring day to 24 rows with a second 01:00."""
         hours = hours_of(rows["operating_day"][0])
         if len(hours) != 23:
             return rows
         is_lower = (pl.col("datetime_beginning_utc") == hours[1]) & (
             pl.col("forecast_kw") < pl.col("forecast_kw").max().over(self.table.key)
         )
-        findings.warn_rows(
+        problems.warn_rows(
             rows.filter(is_lower),
             "01:00 is repeated on the spring clock change; the higher forecast was kept",
         )
@@ -86,5 +85,5 @@ FORECAST = _Forecast(
         "issued_at_utc": "evaluated_at_utc evaluated_at_datetime_utc publish_time_utc",
     },
     derived=("zone", "forecast_area"),
-    blank_means="a missing hour, never zero",
+    blank_means=MISSING_HOUR,
 )

@@ -7,24 +7,26 @@ from functools import cached_property
 import polars as pl
 
 from intake.cells import Cells
-from intake.faults import Findings
+from intake.faults import Problems
 from intake.headers import COMMON_ALIASES, PLAIN_VOLUMES
 from intake.hours import HOUR_FIELDS, STAMPS
 from intake.names import squashed
 from market.units import LARGEST_BID_KW
 from warehouse.schema import Column, Table, Type
 
+MISSING_HOUR = "a missing hour, never zero"
+
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """As it stands this reads any declared table. Subclasses add the oddities of PJM's feeds."""
+    """Reads any table from its declaration. Subclasses handle the oddities of PJM's feeds."""
 
     table: Table
-    # Further headings for a field, separated by spaces. A field that is no column is for the subclass.
+    # More headings for a field, separated by spaces. A field that is not a column is read by the subclass.
     aliases: Mapping[str, str] = field(default_factory=dict)
     # Columns that the subclass fills where the file does not.
     derived: tuple[str, ...] = ()
-    # Given where a blank volume or price drops its row: what that means.
+    # If set, a row with a blank volume or price is dropped, and the warning says that it was taken as this.
     blank_means: str = ""
 
     @property
@@ -33,7 +35,7 @@ class Kind:
 
     @cached_property
     def columns(self) -> list[Column]:
-        """Those read from one cell each. The hour is read from several."""
+        """The columns that are read from one cell each, which leaves out the hour and the line."""
         skipped = ("line", *(HOUR_FIELDS if self.has_hours else ()))
         return [column for column in self.table.columns if column.name not in skipped]
 
@@ -90,12 +92,12 @@ class Kind:
         return True
 
     def rows(self, cells: Cells) -> pl.DataFrame:
-        """A batch in stored names and units. What is unreadable is reported, and null."""
+        """Convert a batch to stored names and units. Unreadable cells are reported and become null."""
         rows = cells.read(self.columns, self.derived, self.measure if self.blank_means else None)
         if {"zone", "location"} <= set(self.table.names):
             rows = cells.located(rows)
         if {"start_day", "end_day"} <= set(self.table.names):
-            cells.findings.fault_rows(
+            cells.problems.fault_rows(
                 rows.filter(pl.col("end_day") < pl.col("start_day")),
                 "end_day {end_day} is before start_day {start_day}",
                 "Correct one of them.",
@@ -103,11 +105,11 @@ class Kind:
         return rows
 
     def series_key(self, given: Collection[str]) -> list[str]:
-        """What the rows of one run of hours have in common."""
+        """The key columns other than the hour, which identify one hourly series."""
         return [name for name in self.table.key if name not in HOUR_FIELDS]
 
-    def settled(self, rows: pl.DataFrame, given: Collection[str], findings: Findings) -> pl.DataFrame:
-        """All of one day's rows, after whatever needs to see them together."""
+    def settled(self, rows: pl.DataFrame, given: Collection[str], problems: Problems) -> pl.DataFrame:
+        """Apply any step that needs all of a day's rows at once. By default there is none."""
         return rows
 
 

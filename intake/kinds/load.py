@@ -6,7 +6,7 @@ import polars as pl
 
 from intake.cells import Cells
 from intake.faults import CellError, quoted
-from intake.kinds.kind import Kind
+from intake.kinds.kind import MISSING_HOUR, Kind
 from intake.names import TOTAL, find_total, find_zone, zone_named, zone_of_area
 from market.settings import Settings
 from market.units import LARGEST_ZONE_KW
@@ -24,7 +24,6 @@ _STANDING = Column(
     default="metered",
 )
 
-
 RAW_LSE_LOAD = Table(
     "raw_lse_load",
     "One row per file, LSE, zone and hour",
@@ -32,7 +31,6 @@ RAW_LSE_LOAD = Table(
     columns=(OPERATING_DAY, HOUR_START, LSE, ZONE, _LOAD, _STANDING, LINE),
     kind="lse_load",
 )
-
 
 RAW_ZONE_LOAD = Table(
     "raw_zone_load",
@@ -50,8 +48,6 @@ RAW_ZONE_LOAD = Table(
     kind="zone_load",
 )
 
-
-_MISSING_HOUR = "a missing hour, never zero"
 _VOLUMES = "demand_mw demand_mwh metered_mw metered_load_mw"
 _PRELIMINARY = ("prelimloadavghourly", "loadavghourly")
 
@@ -86,7 +82,7 @@ class _ZoneLoad(_Load):
         places = cells.mapped(
             ("zone", "load_area"), place, dict.fromkeys(("zone", "load_area", "lse"), pl.String())
         )
-        # The RTO's load is rightly too large for any zone.
+        # The RTO's total may exceed the largest zone load. Its rows are dropped, so it is not read.
         cells = cells.blanked("load_mw", places["zone"].eq_missing(TOTAL))
         return super().rows(cells.without("zone", "load_area")).with_columns(places)
 
@@ -107,10 +103,10 @@ def _zone_of(zone: str | None, area: str | None, given: str | None, settings: Se
     raise CellError(cause, "Give the row a zone, or use --zone.")
 
 
-LSE_LOAD = _Load(RAW_LSE_LOAD, {"load_mw": _VOLUMES, "is_verified": ""}, blank_means=_MISSING_HOUR)
+LSE_LOAD = _Load(RAW_LSE_LOAD, {"load_mw": _VOLUMES, "is_verified": ""}, blank_means=MISSING_HOUR)
 ZONE_LOAD = _ZoneLoad(
     RAW_ZONE_LOAD,
     {"load_mw": f"{_VOLUMES} prelim_load_avg_hourly", "load_area": "area", "is_verified": ""},
     derived=("zone",),
-    blank_means=_MISSING_HOUR,
+    blank_means=MISSING_HOUR,
 )

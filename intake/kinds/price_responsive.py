@@ -13,12 +13,17 @@ from warehouse.schema import (
     Column,
     Table,
     Type,
+    nullable,
 )
 
 
 def _megawatts(name: str, meaning: str) -> Column:
-    """A negative figure loads, for the rules to judge. One larger than any zone is in the wrong unit."""
+    """An MW column that accepts negatives, for the rules to judge, but nothing larger than any zone."""
     return Column(name, Type.KW, meaning, minimum=-LARGEST_ZONE_KW, maximum=LARGEST_ZONE_KW)
+
+
+def _cleared(name: str, meaning: str) -> Column:
+    return Column(name, Type.KW, meaning, minimum=0, maximum=LARGEST_ZONE_KW)
 
 
 _REGISTRATION = Column("registration", Type.TEXT, "Name of the PRD registration")
@@ -54,7 +59,7 @@ RAW_PRD_CURVES = Table(
     columns=(
         OPERATING_DAY.optional("The day that is updated; null for the default curve"),
         _REGISTRATION,
-        Column("hour_ending", Type.INTEGER, "Eastern hour ending; null for every hour", nullable=True),
+        nullable("hour_ending", Type.INTEGER, "Eastern hour ending; null for every hour"),
         Column("is_duplicate_hour", Type.BOOLEAN, "The second hour ending 2 of autumn", default=False),
         Column("segment", Type.INTEGER, "Segment number"),
         Column("price_micros", Type.MICROS, "Segment's price, $/MWh"),
@@ -62,14 +67,13 @@ RAW_PRD_CURVES = Table(
         _megawatts("min_kw", "Least consumption"),
         _megawatts("max_kw", "Greatest consumption, as below the lowest price"),
         _megawatts("response_kw_per_minute", "Response rate; null if unlimited").optional(),
-        Column(
+        nullable(
             "curtailment_price_micros",
             Type.MICROS,
             "LMP from which the load must fall to its MESL in an emergency, $/MWh",
-            nullable=True,
         ),
-        Column("available", Type.BOOLEAN, "Availability flag; available unless false", nullable=True),
-        Column("submitted_at", Type.TIME, "When it was submitted; null is taken as on time", nullable=True),
+        nullable("available", Type.BOOLEAN, "Availability flag; available unless false"),
+        nullable("submitted_at", Type.TIME, "When it was submitted; null is taken as on time"),
         LINE,
     ),
     kind="prd_curves",
@@ -144,14 +148,8 @@ RAW_AWARDS = Table(
         HOUR_START,
         LSE,
         ZONE,
-        Column("cleared_fixed_kw", Type.KW, "Fixed demand that cleared", False, 0, LARGEST_ZONE_KW),
-        Column(
-            "cleared_price_sensitive_kw",
-            Type.KW,
-            "Price-sensitive demand that cleared",
-            minimum=0,
-            maximum=LARGEST_ZONE_KW,
-        ),
+        _cleared("cleared_fixed_kw", "Fixed demand that cleared"),
+        _cleared("cleared_price_sensitive_kw", "Price-sensitive demand that cleared"),
         LINE,
     ),
     kind="awards",

@@ -7,9 +7,10 @@ import polars as pl
 
 from intake.cells import Cells
 from intake.faults import CellError
-from intake.kinds.kind import Kind
+from intake.kinds.kind import MISSING_HOUR, Kind
 from intake.names import find_zone, zone_named
 from intake.pnodes import BUILT_IN_ZONES, LOCATIONS
+from market.reasons import DAY_AHEAD, MARKETS, REAL_TIME
 from warehouse.schema import HOUR_START, LINE, LOCATION, OPERATING_DAY, Column, Table, Type
 
 RAW_PRICES = Table(
@@ -20,7 +21,7 @@ RAW_PRICES = Table(
     columns=(
         OPERATING_DAY,
         HOUR_START,
-        Column("market", Type.TEXT, "Which market's price", choices=("day_ahead", "real_time")),
+        Column("market", Type.TEXT, "Which market's price", choices=MARKETS),
         LOCATION,
         Column("lmp_micros", Type.MICROS, "Total locational marginal price, $/MWh"),
         LINE,
@@ -29,20 +30,19 @@ RAW_PRICES = Table(
     view="prices",
 )
 
-
-_MARKETS = {"total_lmp_da": "day_ahead", "total_lmp_rt": "real_time"}
+_LMP_COLUMNS = {"total_lmp_da": DAY_AHEAD, "total_lmp_rt": REAL_TIME}
 _PLACES = ("location", "location_name", "zone")
 
 
 class _Prices(Kind):
     def missing(self, given: Collection[str]) -> list[str]:
-        implied = ["market", "lmp"] * (not _MARKETS.keys().isdisjoint(given))
+        implied = ["market", "lmp"] * (not _LMP_COLUMNS.keys().isdisjoint(given))
         return super().missing([*given, *implied, *["location"] * any(name in given for name in _PLACES)])
 
     def rows(self, cells: Cells) -> pl.DataFrame:
         if cells.has("row_is_current"):
             is_current = cells.flag("row_is_current").fill_null(True)
-            cells.findings.warn_rows(cells.filtered(~is_current).text, "Superseded prices were left out")
+            cells.problems.warn_rows(cells.filtered(~is_current).text, "Superseded prices were left out")
             cells = cells.filtered(is_current)
         # In PJM's feeds `zone` is where a pnode lies, so it names the pricing point only as a last resort.
         if place := next((name for name in _PLACES if cells.has(name)), None):
@@ -51,7 +51,7 @@ class _Prices(Kind):
             Kind.rows(
                 self, replace(cells, text=cells.text.with_columns(market=pl.lit(market))).renamed(name, "lmp")
             )
-            for name, market in _MARKETS.items()
+            for name, market in _LMP_COLUMNS.items()
             if cells.has(name)
         ]
         return pl.concat(markets).sort("line", maintain_order=True) if markets else super().rows(cells)
@@ -62,7 +62,7 @@ class _Locations(Kind):
         return [name for name in ("location", "zone") if name not in given]
 
     def is_suggested_by(self, headings: Collection[str]) -> bool:
-        """Most other files have a location and a zone too."""
+        """Rule out files with volumes, prices or hours, since most have a location and a zone too."""
         return not any(mark in heading for heading in headings for mark in ("mw", "lmp", "price", "hour"))
 
     def rows(self, cells: Cells) -> pl.DataFrame:
@@ -83,7 +83,7 @@ class _Locations(Kind):
 
         places = cells.mapped(("location", "zone"), place, dict.fromkeys(("location", "zone"), pl.String()))
         rows = cells.read([self.table["location_name"]]).with_columns(places)
-        cells.findings.warn_rows(
+        cells.problems.warn_rows(
             rows.filter(pl.col("zone").is_null()),
             "Pricing points in no PJM zone, such as hubs and interfaces, were left out",
         )
@@ -97,8 +97,8 @@ PRICES = _Prices(
         "location_name": "pnode_name",
         "zone": "",
         "row_is_current": "",
-        **dict.fromkeys(_MARKETS, ""),
+        **dict.fromkeys(_LMP_COLUMNS, ""),
     },
-    blank_means="a missing hour, never zero",
+    blank_means=MISSING_HOUR,
 )
 LOCATION_LIST = _Locations(LOCATIONS, {"location_name": "pnode_name name"})

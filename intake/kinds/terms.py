@@ -27,7 +27,6 @@ CONTRACTS = Table(
     kind="contracts",
 )
 
-
 VOLUNTARY_LIMITS = Table(
     "voluntary_limits",
     "One row per limit that a member set for itself",
@@ -67,14 +66,14 @@ EXCEPTIONS = Table(
 
 
 def request_id(lse: str, zone: str, day: date, requested_kw: int, explanation: str) -> str:
-    """The same for a request and for a later row that records its decision."""
+    """An id made from what is requested, so that a later row with the decision gets the same one."""
     asked = json.dumps([lse, zone, str(day), requested_kw, " ".join(explanation.split())])
     return hashlib.sha256(asked.encode()).hexdigest()[:8]
 
 
 class _Contracts(Kind):
     def is_suggested_by(self, headings: Collection[str]) -> bool:
-        """A limit under an unknown heading must not turn a file of limits into one of contracts."""
+        """Rule out files that mention a limit, so that misnamed limits are not read as contracts."""
         return not any("limit" in heading for heading in headings)
 
     def rows(self, cells: Cells) -> pl.DataFrame:
@@ -91,11 +90,11 @@ class _Exceptions(Kind):
         )
         made = pl.Series([request_id(*request) for request in asked.iter_rows()], dtype=pl.String)
         is_approved = pl.col("status") == "approved"
-        cells.findings.warn_rows(
+        cells.problems.warn_rows(
             rows.filter(is_approved, pl.col("decided_at").is_null()),
             "An approval with no decided_at counts for every submission, however early",
         )
-        cells.findings.warn_rows(
+        cells.problems.warn_rows(
             rows.filter(pl.col("status") == "pending", pl.col("approved_kw").is_not_null()),
             "A request has approved_mw but not the status approved, so it changes no limit",
         )

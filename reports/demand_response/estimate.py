@@ -3,9 +3,10 @@
 import polars as pl
 
 from assets.demand_response.schedule import AWAITS_DAY_AHEAD, MISSING_PRICES
-from assets.demand_response.terms import HOUR_KEY, MARKETS, OFFER, grossed_up
+from assets.demand_response.terms import OFFER, grossed_up
+from market.reasons import HOUR_KEY, MARKETS
 from market.units import to_mw
-from reports.figures import MARKET_NAMES, Row, dollars, with_facts
+from reports.formatting import MARKET_NAMES, Row, dollars, with_facts
 from reports.tree import Step
 from reports.wording import count, hour_name, megawatts
 
@@ -15,19 +16,19 @@ _WHY_NONE = {
 }
 
 
-def grossed_curves(in_force: pl.DataFrame, segments: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
-    """Each market's and hour's segments, with `top_kw` as the market sees it."""
+def grossed_curves(in_force: pl.DataFrame, segments: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """Each market's and hour's segments, with `top_kw` grossed up for line losses."""
     return (
         in_force.select(*OFFER, "market", HOUR_KEY, "loss_factor_micros")
         .join(segments, on=OFFER)
-        .join(figures, on="operating_day")
+        .join(days, on="operating_day")
         .with_columns(top_kw=grossed_up("offer_kw"))
         .sort("segment")
     )
 
 
 def estimate_step(row: Row, facts: Row, schedule: pl.DataFrame, curves: pl.DataFrame) -> Step:
-    """`row` is the resource's row of `dr_estimates`."""
+    """Explain a resource's estimated schedule. `row` is its row of `dr_estimates`."""
     steps = [
         Step(f"No {MARKET_NAMES[market]} estimate: {_WHY_NONE[row[market]]}")
         for market in MARKETS

@@ -1,4 +1,4 @@
-"""One resource's day, or a CSP's: from the lines of its offers to the estimate and the audit."""
+"""Explains a resource's or a CSP's day, from the lines of its offers to the estimate and the audit."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -9,11 +9,12 @@ from assets.demand_response.dr_audit import DR_AUDIT
 from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, DR_OFFER_SEGMENTS, DR_OFFERS_IN_FORCE
 from assets.demand_response.dr_schedule import DR_ESTIMATES, DR_SCHEDULE
 from assets.demand_response.offers import PARAMETERS
-from assets.demand_response.terms import HOUR_KEY, OFFER, REASONS, day_figures
+from assets.demand_response.terms import OFFER, REASONS, day_terms
 from market.calendar import HOUR
+from market.reasons import HOUR_KEY
 from market.units import MICROS, from_micros
 from reports.demand_response.estimate import estimate_step, grossed_curves
-from reports.figures import MARKET_NAMES, Row, dollars, is_named, with_facts
+from reports.formatting import MARKET_NAMES, Row, dollars, is_named, with_facts
 from reports.tree import Step, revision_step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
 from warehouse.store import Snapshot
@@ -23,7 +24,7 @@ _TABLES = (DR_OFFER_RESULTS, DR_OFFER_SEGMENTS, DR_OFFERS_IN_FORCE, DR_ESTIMATES
 
 
 def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step | None:
-    """None if no resource or CSP has that name on that day."""
+    """Explain the day of a resource or CSP. Returns None if neither has that name on that day."""
     is_wanted = is_named("resource", name) | is_named("csp", name)
     if zone:
         is_wanted &= is_named("zone", zone)
@@ -32,14 +33,14 @@ def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step 
     if not resources:
         return None
     # The step of MW is the one that the stored result used, even if the settings have changed since.
-    record = snapshot.newest(DR_OFFERS_IN_FORCE, day)
-    figures = day_figures([day], snapshot.seen_by(record.commit).settings if record else snapshot.settings)
+    entry = snapshot.newest(DR_OFFERS_IN_FORCE, day)
+    days = day_terms([day], snapshot.seen_by(entry.commit).settings if entry else snapshot.settings)
     steps = []
     for resource in resources:
         results, segments, in_force, estimates, schedule, breaches = (
             rows.filter(resource=resource) for rows in tables
         )
-        curves = grossed_curves(in_force, segments, figures)
+        curves = grossed_curves(in_force, segments, days)
         own = [
             *(_verdict(snapshot, *verdict) for verdict in with_facts(results)),
             _in_force(snapshot, in_force, curves),
@@ -75,7 +76,7 @@ def _verdict(snapshot: Snapshot, row: Row, facts: Row) -> Step:
     steps = []
     for reason in row["reason"].split(",") if row["reason"] else ():
         deadline = f", {eastern(row['due_at'])}" if reason == "late" else ""
-        steps.append(Step(f"{reason}: {REASONS[reason].meaning}{deadline}", REASONS[reason].section))
+        steps.append(Step(f"{reason}: {REASONS[reason].meaning}{deadline}", REASONS[reason].citation))
     return Step(
         f"{what} ({MARKET_NAMES[row['market']]}), {made}: {row['status']}{narrowed}",
         facts=facts,
@@ -84,7 +85,7 @@ def _verdict(snapshot: Snapshot, row: Row, facts: Row) -> Step:
 
 
 def _in_force(snapshot: Snapshot, in_force: pl.DataFrame, curves: pl.DataFrame) -> Step:
-    """Neighbouring hours with the same values are shown once, and so are markets that agree."""
+    """Show the offer in force, merging neighbouring hours, and markets, that have the same values."""
     if in_force.is_empty():
         return Step("No offer is in force")
     alike = (*OFFER, *PARAMETERS)

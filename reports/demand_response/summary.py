@@ -1,4 +1,4 @@
-"""Economic DR in sum: a line or two after a run, and tables for the day's report."""
+"""Summarizes Economic DR: a line or two after a run, and tables for the day's report."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -9,9 +9,9 @@ from assets.demand_response.dr_audit import DR_AUDIT
 from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, dr_offer_results
 from assets.demand_response.dr_schedule import DR_ESTIMATES, DR_SCHEDULE
 from assets.demand_response.schedule import MISSING_PRICES
-from assets.demand_response.terms import HOUR_KEY, MARKETS
+from market.reasons import HOUR_KEY, MARKETS
 from market.units import MICROS, to_mw
-from reports.figures import dollars, is_named, named_hours, still_to_judge, tally
+from reports.formatting import dollars, is_named, named_hours, still_to_judge, tally
 from reports.section import Exhibit, Section
 from reports.wording import count
 from warehouse.public import public
@@ -32,7 +32,7 @@ def headline(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
 
 
 def section(snapshot: Snapshot, day: date, lse: str | None) -> Section | None:
-    """With `lse`, only the resources that it offers as their CSP."""
+    """The report's Economic DR section, or None if it is empty. `lse` keeps only that CSP's resources."""
 
     def read(table: Table) -> pl.DataFrame:
         rows = snapshot.read(table, [day])

@@ -3,9 +3,10 @@
 import polars as pl
 
 from assets.price_responsive.shapes import CURVE_PARAMETERS
-from assets.price_responsive.terms import HOUR_KEY, REASONS
+from assets.price_responsive.terms import REASONS
 from market.calendar import HOUR
-from reports.figures import Row, dollars, with_facts
+from market.reasons import HOUR_KEY
+from reports.formatting import Row, dollars, with_facts
 from reports.tree import Step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
 from warehouse.store import Snapshot
@@ -34,7 +35,7 @@ def curve_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
 
 
 def in_force_step(snapshot: Snapshot, in_force: pl.DataFrame) -> Step:
-    """Neighbouring hours under the same lines of a file are shown once."""
+    """Show the curve in force, merging neighbouring hours that come from the same lines of a file."""
     if in_force.is_empty():
         return Step("No curve is in force")
     hours = in_force.group_by(HOUR_KEY, maintain_order=True).agg(
@@ -71,6 +72,6 @@ def _parameters(row: Row) -> str:
 
 def _reasons(row: Row, particulars: dict[str, str]) -> list[Step]:
     return [
-        Step(f"{name}: {REASONS[name].meaning}{particulars.get(name, '')}", REASONS[name].section)
+        Step(f"{name}: {REASONS[name].meaning}{particulars.get(name, '')}", REASONS[name].citation)
         for name in (row["reason"].split(",") if row["reason"] else ())
     ]

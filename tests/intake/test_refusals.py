@@ -1,4 +1,4 @@
-"""What cannot be read for certain is refused, with its place, its cause and its mend."""
+"""What cannot be read for certain is refused, with its place, its cause and its fix."""
 
 import pytest
 

@@ -21,7 +21,7 @@ def pjm(samples):
     return samples / "pjm"
 
 
-def records(path):
+def rows_in(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -55,7 +55,7 @@ def test_all_zones_add_up_to_the_rto_row(read, pjm):
         rows.group_by("datetime_beginning_utc").agg(pl.col("load_kw").sum()).sort("datetime_beginning_utc")
     )
     assert totals["load_kw"].to_list() == [
-        kilowatts(row["mw"]) for row in records(path) if row["zone"] == "RTO"
+        kilowatts(row["mw"]) for row in rows_in(path) if row["zone"] == "RTO"
     ]
 
 
@@ -69,7 +69,7 @@ def test_all_zones_add_up_to_the_rto_row(read, pjm):
 def test_one_zones_hours(read, pjm, name, column, zone, hours, standing):
     found = read(pjm / "shapes" / name)
     assert_unbroken(found.rows, zone, hours)
-    assert found["load_kw"] == [kilowatts(row[column]) for row in records(pjm / "shapes" / name)]
+    assert found["load_kw"] == [kilowatts(row[column]) for row in rows_in(pjm / "shapes" / name)]
     assert found["standing"][0] == standing
 
 
@@ -78,7 +78,7 @@ def test_eastern_times_alone_with_two_digit_years(read, pjm, tmp_path):
     rows = read(path).rows
     assert_unbroken(rows, "AECO", 27_576)
     assert rows.sort("datetime_beginning_utc")["load_kw"].to_list() == [
-        kilowatts(r["mw"]) for r in records(path)
+        kilowatts(r["mw"]) for r in rows_in(path)
     ]
     assert "incomplete_zone" in window_flags(tmp_path, rows, date(2020, 2, 1))
 
@@ -108,7 +108,7 @@ def test_a_legacy_file_with_areas_across(read, pjm):
 def test_a_forecast_with_no_zone(read, pjm):
     path = pjm / "shapes/forecast_bom_trailing_commas_day.csv"
     assert "give it with --zone" in read.refusal(path)
-    found, given = read(path, zone="DAY"), records(path)
+    found, given = read(path, zone="DAY"), rows_in(path)
     # Its spring day repeats 01:00, and one of the two rows goes.
     assert (set(found["zone"]), found.rows.height) == ({"DAY"}, len(given) - 1)
     assert found["forecast_kw"] == [kilowatts(given[line - 2]["forecast_load_mw"]) for line in found["line"]]
@@ -128,7 +128,7 @@ def test_rto_totals_alone(read, pjm, name):
 def test_pnodes(read, pjm):
     path = pjm / "shapes/pnode.csv"
     zones = dict(read(path).rows.select("location", "zone").rows())
-    given = records(path)
+    given = rows_in(path)
     assert {row["pnode_id"] for row in given if row["zone"] == "PECO"} <= {
         p for p in zones if zones[p] == "PECO"
     }
@@ -144,7 +144,7 @@ def test_prices(read, pjm, feed, market):
     path = pjm / f"pepco-2019/{feed}_hrl_lmps.csv"
     found = read(path)
     assert set(found.rows.select("market", "location").rows()) == {(market, "51298")}
-    current = (row for row in records(path) if row["row_is_current"].lower() == "true")
+    current = (row for row in rows_in(path) if row["row_is_current"].lower() == "true")
     assert found["lmp_micros"] == [round(Decimal(row[f"total_lmp_{feed}"]) * 10**6) for row in current]
 
 
@@ -152,7 +152,7 @@ def test_a_restatement_wins_and_the_earlier_values_stay(bidscreen, pjm):
     paths = sorted((pjm / "restated-2025").iterdir())
     bidscreen("load", pjm / "restated-2025")
     earlier, later = (
-        {(r["datetime_beginning_utc"], r["load_area"]): r for r in records(path)} for path in paths
+        {(r["datetime_beginning_utc"], r["load_area"]): r for r in rows_in(path)} for path in paths
     )
     changed = Counter(key[1] == "RTO" for key in earlier if earlier[key]["mw"] != later[key]["mw"])
     assert changed.total() == 161
