@@ -19,7 +19,7 @@ _POSTING = (
 
 POSTED_LIMITS = Table(
     "posted_limits",
-    "One row per LSE, zone and posted Operating Day: the limit on record",
+    "One row per LSE, zone and posted Operating Day: the limit as posted",
     key=PAIR,
     columns=(*DEMAND_BID_LIMITS.carried(), *_POSTING),
 )
@@ -30,7 +30,7 @@ LIMITS_IN_FORCE = View(
     "One row per LSE, zone and Operating Day: the posted limit where the day is posted, else the newest",
     (
         *DEMAND_BID_LIMITS.columns,
-        Column("is_posted", Type.BOOLEAN, "The limit is on record; otherwise it is provisional"),
+        Column("is_posted", Type.BOOLEAN, "The limit is posted, and so final; otherwise it is provisional"),
         _POSTING[0],
         _POSTING[1].optional(),
     ),
@@ -49,7 +49,7 @@ def unposted_limits(snapshot: Snapshot, day: date, now: datetime) -> pl.DataFram
 
 
 def posted_rows(snapshot: Snapshot, day: date, now: datetime, by: str, reason: str | None) -> pl.DataFrame:
-    """The day's record after a posting. With a reason, the day is posted again in full."""
+    """The day's posted limits once this posting is added. With a reason, the day is posted again in full."""
     revision = snapshot.newest(DEMAND_BID_LIMITS, day)
     limits = snapshot.read(DEMAND_BID_LIMITS, [day]) if reason else unposted_limits(snapshot, day, now)
     added = limits.with_columns(

@@ -1,4 +1,4 @@
-"""Errors that users are meant to read. Each message says what is wrong and how to mend it."""
+"""Errors that users are meant to read. Each message says what is wrong and how to fix it."""
 
 
 class BidscreenError(Exception):

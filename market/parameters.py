@@ -1,4 +1,4 @@
-"""The tariff's figures, each with the Operating Day it takes effect and where it comes from."""
+"""The tariff's parameters, each with the Operating Day it takes effect and where it comes from."""
 
 from dataclasses import dataclass
 from datetime import date, time
@@ -33,7 +33,7 @@ class Parameter(Generic[T]):
         return max(reversed(started), key=lambda dated: dated.since)
 
 
-# Values reach back to the first partition, before the rule's adoption, so that history can be replayed.
+# Values reach back to the first partition, before the rule's adoption, so that past days can be replayed.
 def _fixed(name: str, meaning: str, value: T, citation: str) -> Parameter[T]:
     return Parameter(name, meaning, (Dated(FIRST_DAY, value, citation),))
 

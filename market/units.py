@@ -5,7 +5,7 @@ from decimal import Decimal
 KW_PER_MW = 1_000
 MICROS = 1_000_000
 
-# Over four times the record peak of PJM's largest zone: a figure past it is in the wrong unit.
+# Over four times the highest peak of PJM's largest zone: a figure past it is in the wrong unit.
 LARGEST_ZONE_KW = 100_000 * KW_PER_MW
 # A wild bid must still load, since rejecting it is the whole point.
 LARGEST_BID_KW = 10_000_000 * KW_PER_MW

@@ -31,7 +31,7 @@ class Duties:
 
 
 def live_since(snapshot: Snapshot) -> datetime | None:
-    """When a posting or receipt was first given for a day still to come. Days before that are history."""
+    """When a posting or receipt was first given for a day still to come. Earlier days are not live."""
     made_on = pl.col("committed_at").dt.convert_time_zone(EASTERN_NAME).dt.date()
     is_ahead = pl.col("action").is_in(["post", "receipt"]) & (pl.col("day") > made_on)
     live = snapshot.index.filter(is_ahead)
@@ -60,7 +60,7 @@ def duties(snapshot: Snapshot, now: datetime) -> Duties:
 
 
 def missed_postings(snapshot: Snapshot, now: datetime) -> list[date]:
-    """Days that should be posted by now and are not. None in a warehouse that holds only history."""
+    """Days that should be posted by now and are not. A warehouse of past days alone has none."""
     freshness, is_live = Freshness(GRAPH, snapshot, now), live_since(snapshot) is not None
     founded = snapshot.index["committed_at"][0] if snapshot.number else now
     return [

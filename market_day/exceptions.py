@@ -66,7 +66,7 @@ def request(
         "requested_at": clock.now(),
         "status": "pending",
     }
-    _record(warehouse, row, documents)
+    _store(warehouse, row, documents)
     return request_id
 
 
@@ -93,7 +93,7 @@ def decide(
         "decided_at": clock.now(),
         "decision_note": note,
     }
-    _record(warehouse, row, guard=lambda snapshot: _pending(snapshot, request_id))
+    _store(warehouse, row, guard=lambda snapshot: _pending(snapshot, request_id))
     return row
 
 
@@ -113,7 +113,7 @@ def _pending(snapshot: Snapshot, request_id: str) -> pl.DataFrame:
     return found
 
 
-def _record(
+def _store(
     warehouse: Warehouse,
     row: dict[str, Any],
     documents: Sequence[Path] = (),

@@ -62,7 +62,7 @@ def claims(home: Path) -> list[Path]:
 
 
 def take_in(warehouse: Warehouse) -> Intake:
-    """Load every settled file. Its claim stays until `release`, so that after a crash it is seen to again."""
+    """Load every settled file. Its claim stays until `release`, so that after a crash it is handled again."""
     _claim(warehouse.snapshot())
     intake = Intake()
     for claim in claims(warehouse.home):

@@ -1,4 +1,4 @@
-"""Pins a day's limits as the record."""
+"""Posts a day's limits, which makes them final."""
 
 from datetime import date
 

@@ -100,7 +100,7 @@ def needs_a_person(snapshot: Snapshot, now: datetime) -> Iterator[str]:
     if rejected := inbox.rejected_files(home):
         yield (
             f"{count(len(rejected), 'file')} in rejected/: {listing(path.name for path in rejected)}. "
-            "Mend and remove them."
+            "Fix and remove them."
         )
     waiting = [changed for changed, _ in inbox.settled_files(snapshot)]
     if waiting and (oldest := datetime.fromtimestamp(waiting[0], now.tzinfo)) < now - _INBOX_PATIENCE:
@@ -114,7 +114,7 @@ def _coming_days(now: datetime) -> list[date]:
 
 
 def _shown_days(snapshot: Snapshot, now: datetime) -> list[date]:
-    """The week that ends with the next posting or, where all is history, with the last results."""
+    """The week that ends with the next posting or, if all days are long past, with the last results."""
     last = shift(operating_day(now), deadlines.POSTING_LEAD_DAYS + 1)
     known = [*snapshot.days(DEMAND_BID_LIMITS), *snapshot.days(SCREENING_RESULTS)]
     if known and (last - max(known)).days > _DAYS_SHOWN and not missed_postings(snapshot, now):

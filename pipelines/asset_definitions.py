@@ -15,7 +15,7 @@ from market.calendar import EASTERN_NAME, shift
 from market.deadlines import POSTING_GRACE, POSTING_LEAD_DAYS
 from market.settings import Settings
 from pipelines import metadata
-from pipelines.materializing import PREVIEW_DAYS, build_and_record, check_results, fail_on_errors
+from pipelines.materializing import PREVIEW_DAYS, build_and_report, check_results, fail_on_errors
 from pipelines.partitions import operating_days, window_mapping
 from warehouse import clock
 from warehouse.engine.asset import Asset
@@ -92,7 +92,7 @@ def _definition(
 def _materialize(context: dg.AssetExecutionContext, warehouse: Warehouse, asset: Asset) -> Iterator[Any]:
     days = [date.fromisoformat(key) for key in context.partition_keys]
     if context.selected_asset_keys:
-        build_and_record(context.op_execution_context, warehouse, {asset: set(days)}, own=asset)
+        build_and_report(context.op_execution_context, warehouse, {asset: set(days)}, own=asset)
     snapshot = warehouse.snapshot()
     for name, table in asset.shown_tables.items():
         if dg.AssetKey(name) in context.selected_asset_keys:
@@ -126,7 +126,7 @@ def _posted_limits(settings: Settings, days: dg.DailyPartitionsDefinition) -> dg
         POSTED_LIMITS.name,
         deps=[demand_bid_limits.name],
         description=(
-            "The limits on record. Made by the posting schedule or by `bidscreen post`, never by a backfill."
+            "The limits as posted. Made by the posting schedule or by `bidscreen post`, never by a backfill."
         ),
         group_name="limits",
         partitions_def=days,

@@ -17,7 +17,7 @@ from market.errors import BidscreenError
 from market_day import inbox, outbox, postings, receipts
 from market_day.duties import duties, missed_postings
 from pipelines import metadata
-from pipelines.materializing import build_and_record, fail_on_errors
+from pipelines.materializing import build_and_report, fail_on_errors
 from reports.wording import day_spans
 from warehouse import clock
 from warehouse.engine.freshness import Freshness
@@ -61,7 +61,7 @@ def post_and_close(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[W
             _post(context, warehouse, day, by="schedule")
         owed = duties(warehouse.snapshot(), clock.now())
         _screen_and_send(context, warehouse, owed.to_screen, owed.to_close)
-    build_and_record(context, warehouse, {asset: set(owed.to_close) for asset in GRAPH.assets.values()})
+    build_and_report(context, warehouse, {asset: set(owed.to_close) for asset in GRAPH.assets.values()})
     _run_touched_days(context, warehouse, loaded)
     snapshot = warehouse.snapshot()
     if missed := [day for day in missed_postings(snapshot, clock.now()) if day > clock.today()]:
@@ -93,7 +93,7 @@ def post_day(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[Warehou
 def _post(
     context: dg.OpExecutionContext, warehouse: Warehouse, day: date, by: str, reason: str | None = None
 ) -> None:
-    build_and_record(context, warehouse, {demand_bid_limits: {day}})
+    build_and_report(context, warehouse, {demand_bid_limits: {day}})
     if postings.post(warehouse, day, by, context.run_id, reason):
         shown = metadata.day_metadata(warehouse.snapshot(), POSTED_LIMITS, day, with_preview=True)
         context.log_event(dg.AssetMaterialization(POSTED_LIMITS.name, partition=str(day), metadata=shown))
@@ -105,7 +105,7 @@ def _screen_and_send(
     days: Collection[date],
     closing: Collection[date] = (),
 ) -> None:
-    build_and_record(context, warehouse, {screening_results: {*days, *closing}})
+    build_and_report(context, warehouse, {screening_results: {*days, *closing}})
     receipts.issue(warehouse, days, closing, context.run_id)
     if written := outbox.deliver(warehouse):
         context.log.info(f"Wrote {len(written)} files to the outbox.")
@@ -124,11 +124,11 @@ def _take_inbox(context: dg.OpExecutionContext, warehouse: Warehouse) -> list[Lo
 
 
 def _run_touched_days(context: dg.OpExecutionContext, warehouse: Warehouse, loaded: list[Loaded]) -> None:
-    """From the files' first day on, since load and forecasts bear on later days. A contract can touch any."""
+    """From the files' first day on, since load and forecasts affect later days. A contract can touch any."""
     if loaded:
         first = min(min(file.days, default=date.min) for file in loaded)
         outstanding = Freshness(GRAPH, warehouse.snapshot(), clock.now()).outstanding()
-        build_and_record(
+        build_and_report(
             context,
             warehouse,
             {asset: {d for d in days if d >= first} for asset, days in outstanding.items()},

@@ -59,7 +59,7 @@ class _Progress:
             self._bar = None
 
 
-def build_and_record(
+def build_and_report(
     context: dg.OpExecutionContext,
     warehouse: Warehouse,
     wanted: dict[Asset, set[date]],
@@ -93,8 +93,8 @@ def build_and_record(
 
 
 def findings_of(snapshot: Snapshot, assets: Iterable[Asset], days: Collection[date]) -> pl.DataFrame:
-    records = (snapshot.last_build(asset.name, day) for asset in assets for day in days)
-    return snapshot.read_entries(FINDINGS, [record for record in records if record])
+    builds = (snapshot.last_build(asset.name, day) for asset in assets for day in days)
+    return snapshot.read_entries(FINDINGS, [built for built in builds if built])
 
 
 def check_results(snapshot: Snapshot, asset: Asset, days: Collection[date]) -> Iterator[dg.AssetCheckResult]:
@@ -119,9 +119,9 @@ def fail_on_errors(snapshot: Snapshot, run_id: str, assets: Iterable[Asset], day
     """Fail for errors that stand in these days, or that this run found in the days that they depend on."""
     met = snapshot.index.filter(pl.col("run_id") == run_id, pl.col("errors") > 0).select("stage", "day")
     keys = {(asset.name, day) for asset in assets for day in days} | set(met.iter_rows())
-    records = [record for key in sorted(keys) if (record := snapshot.last_build(*key)) and record.errors]
-    if records:
-        errors = snapshot.read_entries(FINDINGS, records).filter(pl.col("severity") == "error")
+    builds = [built for key in sorted(keys) if (built := snapshot.last_build(*key)) and built.errors]
+    if builds:
+        errors = snapshot.read_entries(FINDINGS, builds).filter(pl.col("severity") == "error")
         raise dg.Failure(
             "\n".join(["Quality checks failed; the rest was published.", *describe(errors)]),
             allow_retries=False,

@@ -48,7 +48,7 @@ def run_job(
         return str(failure.description)
     except OperationalError as error:
         raise InputError(
-            f"Dagster's run history cannot be written ({error.orig}). Mend that and try again."
+            f"Dagster's run history cannot be written ({error.orig}). Fix that and try again."
         ) from None
     return None
 

@@ -43,7 +43,7 @@ def sensors(home: Path) -> list[dg.SensorDefinition]:
         snapshot, now = Warehouse(home).snapshot(), clock.now()
         owed, unsent = duties(snapshot, now), outbox.undelivered(snapshot)
         if not (owed or unsent) or _is_under_way(context, market_day):
-            return dg.SkipReason("Nothing is owed, or a run is seeing to it.")
+            return dg.SkipReason("Nothing is owed, or a run is handling it.")
         # What failed is tried again when an input or setting changes, and otherwise hourly.
         inputs = (len(snapshot.files), len(snapshot.retractions), snapshot.settings.recorded())
         return dg.RunRequest(run_key=_key(owed, unsent, inputs, now.strftime("%F %H")))

@@ -28,7 +28,7 @@ class Entitlements:
 
 
 def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settings: Settings) -> pl.DataFrame:
-    """Adds the limit, its working and `lacks_contract` to rows with an LSE, zone, day and `judged_at`."""
+    """Adds the limit, its source and `lacks_contract` to rows with an LSE, zone, day and `judged_at`."""
     pairs = events.select(PAIR).unique()
     contracts = entitlements.contracts
     contracted = pairs.join(contracts, on=["lse", "zone"]).filter(_COVERS_DAY).select(PAIR).unique()

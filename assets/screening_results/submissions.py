@@ -22,7 +22,7 @@ SUBMISSION_NAME = pl.coalesce(
 
 
 @dataclass(frozen=True)
-class Docket:
+class Queue:
     # One row per submission or rescreening, in order within each `pair`, numbered by `event`.
     events: pl.DataFrame
     # The submissions' Demand Bid rows, each with its `event`, `hour` of the day and `slot`.
@@ -32,14 +32,14 @@ class Docket:
     waiting: pl.DataFrame
 
 
-def docket(
+def queue(
     bids: pl.DataFrame,
     postings: pl.DataFrame,
     given: pl.DataFrame,
     days: pl.DataFrame,
     settings: Settings,
     as_of: datetime,
-) -> Docket:
+) -> Queue:
     """`given` holds the verdicts that are final; `postings` each zone's `posting_time` by day."""
     # Text is hashed once: rows that agree in all of it form a block, and the rest is done in integers.
     block_columns = [*SUBMISSION, "file_id", "is_retracted", "location", "bid_type"]
@@ -60,7 +60,7 @@ def docket(
         .drop("bid_close")
     )
     rescreenings = _rescreenings(submissions, postings if settings.rescreen else postings.clear(), given)
-    events = _after_the_record(pl.concat([submissions, rescreenings], how="diagonal_relaxed"), given)
+    events = _after_receipts(pl.concat([submissions, rescreenings], how="diagonal_relaxed"), given)
     is_due = (pl.col("judged_at") <= as_of) | pl.col("given_sequence").is_not_null()
     due = (
         events.filter(is_due)
@@ -70,7 +70,7 @@ def docket(
         .with_columns(sequence=pl.int_range(1, pl.len() + 1).over("pair"))
     )
     placed = _placed(rows, blocks, due, days)
-    return Docket(
+    return Queue(
         due.with_columns(is_invalid=pl.col("event").is_in(_invalid_events(placed, settings).implode())),
         placed,
         events.filter(~is_due),
@@ -104,19 +104,19 @@ def _rescreenings(submissions: pl.DataFrame, postings: pl.DataFrame, given: pl.D
     )
 
 
-def _after_the_record(events: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
+def _after_receipts(events: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
     """Drops what would come before a final verdict, as it would change the bids that verdict was given on."""
     final = given.select(*SUBMISSION, given_sequence="sequence", given_at="judged_at", given_reason="reason")
-    record_ends = given.group_by(PAIR).agg(record_end=pl.col("judged_at").max())
-    time, end = pl.col("judged_at"), pl.col("record_end")
+    last_receipts = given.group_by(PAIR).agg(last_receipt=pl.col("judged_at").max())
+    time, end = pl.col("judged_at"), pl.col("last_receipt")
     return (
         events.join(final, on=SUBMISSION, how="left", nulls_equal=True)
-        .join(record_ends, on=PAIR, how="left")
+        .join(last_receipts, on=PAIR, how="left")
         .filter(
             pl.col("given_at").is_not_null() | end.is_null() | (time > end) | ((time == end) & ~IS_RESCREEN)
         )
         .with_columns(judged_at=pl.coalesce("given_at", "judged_at"))
-        .drop("given_at", "record_end")
+        .drop("given_at", "last_receipt")
     )
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from assets.screening_results.book import Book
 from assets.screening_results.limit_in_force import Entitlements, with_limit_in_force
-from assets.screening_results.submissions import IS_RESCREEN, SUBMISSION, docket
+from assets.screening_results.submissions import IS_RESCREEN, SUBMISSION, queue
 from market import deadlines
 from market.calendar import MOST_HOURS
 from market.settings import Settings
@@ -57,7 +57,7 @@ def screen(
 ) -> Screening:
     """Verdicts in `given` are final: they come back as they are, and later ones build on them."""
     day_table = deadlines.day_table(days, settings)
-    due = docket(bids, entitlements.postings(), given, day_table, settings, as_of)
+    due = queue(bids, entitlements.postings(), given, day_table, settings, as_of)
     waiting = dict(due.waiting.group_by("operating_day").agg(pl.col("judged_at").min()).iter_rows())
     if due.events.is_empty():
         return Screening(None, None, None, waiting)

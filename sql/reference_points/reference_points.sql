@@ -13,7 +13,7 @@ WITH zones AS (
     JOIN share_windows AS windows USING (operating_day, zone)
     SEMI JOIN (FROM zone_postings WHERE no_limit_reason IS NULL) USING (operating_day, zone)
 ),
--- A contract with no history gives share 0, so that a new retailer can bid the adder.
+-- A contract with no load gives share 0, so that a new retailer can bid the adder.
 holders AS (
     SELECT operating_day, zone, lse FROM recent_load_shares
     UNION

@@ -14,7 +14,7 @@ SELECT
     row_count,
     sha256,
     revision,
-    -- A stage that computes a day again with the same findings repeats the entry, not the revision.
+    -- An asset that computes a day again with the same findings repeats the entry, not the revision.
     action = 'load'
         OR "commit" = min("commit") OVER (PARTITION BY table_name, stage, day, revision) AS is_first,
     CASE

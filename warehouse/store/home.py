@@ -114,7 +114,7 @@ class Warehouse:
             return commit
 
     def refresh_index(self) -> None:
-        """Mend an index that a crash left behind the log."""
+        """Update an index that a crash left behind the log."""
         stored = log_index.read(self.layout)
         if stored is None or log_index.last_commit(stored) < self.snapshot().number:
             with self.lock():

@@ -59,7 +59,7 @@ def caught_up(layout: Layout, index: pl.DataFrame) -> pl.DataFrame:
     while layout.commit(number + 1).exists():
         number += 1
         added.append(rows_of(*read_commit(layout, number)))
-    # Going on past a gap would hide the commits after it, and then overwrite history.
+    # Going on past a gap would hide the commits after it, and then overwrite them.
     if layout.commit(number + 2).exists() and not layout.commit(number + 1).exists():
         raise DamagedError(f"log/{layout.commit(number + 1).name} was deleted")
     return pl.concat([index, *added], rechunk=True) if added else index

@@ -28,6 +28,7 @@ class Commit(Struct, kw_only=True, omit_defaults=True):
     action: Literal["load", "retract", "compute", "post", "receipt"]
     # The newest commit that the writer had read: it fixes every input.
     read_commit: int = 0
+    # The asset that was computed.
     stage: str = ""
     rule_version: str = ""
     run_id: str = ""
@@ -35,7 +36,7 @@ class Commit(Struct, kw_only=True, omit_defaults=True):
     settings: dict[str, Any] = {}
     # Small, and copied into the index: a file's name and options, the checks that ran, who posted and why.
     detail: dict[str, Any] = {}
-    # The revision or files of each table and day that a stage read.
+    # The revision or files of each table and day that an asset read.
     inputs: dict[str, dict[str, list[int]]] = {}
     parts: list[Part] = []
 
