@@ -11,17 +11,7 @@ import click
 import polars as pl
 from tqdm import tqdm
 
-from bidscreen.cli.common import (
-    DAY,
-    day_range,
-    format_option,
-    home_option,
-    lse_option,
-    open_snapshot,
-    print_rows,
-    say,
-    zone_option,
-)
+from bidscreen.cli.common import DAY, day_range, open_snapshot, print_rows, row_options, say
 from intake.names import zone_named
 from market.errors import InputError
 from replay.backtest.formula import Formula
@@ -77,10 +67,7 @@ class _Numbers(click.ParamType[list[Decimal]]):
     metavar="DIR",
     help="Write every table as CSV, and the charts as SVG, to this folder.",
 )
-@lse_option
-@zone_option
-@format_option
-@home_option
+@row_options
 def backtest_command(
     first: date,
     last: date,

@@ -1,6 +1,7 @@
 """Options and output that the commands share. Only rows go to standard output."""
 
 import getpass
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -42,14 +43,19 @@ home_option = click.option(
 format_option = click.option(
     "--format", "row_format", type=click.Choice(row_formats.FORMATS), default="table", show_default=True
 )
-lse_option = click.option("--lse", help="Only this LSE.")
-zone_option = click.option("--zone", help="Only this zone, under any of its names.")
 by_option = click.option(
     "--by", default=getpass.getuser, metavar="NAME", help="The name recorded in the log. Default: your login."
 )
 as_of_option = click.option(
     "--as-of", type=TIME, help="Show what was known at this time (Eastern, unless it has an offset)."
 )
+
+
+def row_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add `--lse`, `--zone`, `--format` and `--home` to a command that prints rows."""
+    lse = click.option("--lse", help="Only this LSE.")
+    zone = click.option("--zone", help="Only this zone, under any of its names.")
+    return lse(zone(format_option(home_option(command))))
 
 
 def given_home(home: str | None) -> str | None:

@@ -6,17 +6,7 @@ import click
 
 from assets.demand_bid_limits import DEMAND_BID_LIMITS
 from assets.screening_results.tables import SCREENING_RESULTS
-from bidscreen.cli.common import (
-    DAY,
-    day_range,
-    format_option,
-    home_option,
-    lse_option,
-    open_snapshot,
-    print_rows,
-    say,
-    zone_option,
-)
+from bidscreen.cli.common import DAY, day_range, open_snapshot, print_rows, row_options, say
 from intake.names import narrowed
 from replay.diff.restatement import restatements
 from reports.wording import count, day_spans
@@ -46,10 +36,7 @@ _VERDICT_COLUMNS = (
 @click.command("diff")
 @click.argument("first", type=DAY, required=False)
 @click.argument("last", type=DAY, required=False)
-@lse_option
-@zone_option
-@format_option
-@home_option
+@row_options
 def diff_command(
     first: date | None,
     last: date | None,

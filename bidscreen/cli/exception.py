@@ -7,17 +7,7 @@ from typing import Any
 
 import click
 
-from bidscreen.cli.common import (
-    DAY,
-    by_option,
-    format_option,
-    home_option,
-    lse_option,
-    open_warehouse,
-    print_rows,
-    say,
-    zone_option,
-)
+from bidscreen.cli.common import DAY, by_option, home_option, open_warehouse, print_rows, row_options, say
 from intake.kinds.terms import EXCEPTION_CATEGORIES, EXCEPTIONS
 from intake.names import lse_named, narrowed, zone_named
 from market import deadlines
@@ -128,10 +118,7 @@ def deny_command(request_id: str, note: str | None, by: str, home: str | None) -
 @exception_command.command("list")
 @click.option("--day", type=DAY, help="Only this Operating Day.")
 @click.option("--status", type=click.Choice(EXCEPTIONS["status"].choices), help="Only these.")
-@lse_option
-@zone_option
-@format_option
-@home_option
+@row_options
 def list_command(
     day: date | None, status: str | None, lse: str | None, zone: str | None, row_format: str, home: str | None
 ) -> None:

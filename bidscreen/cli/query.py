@@ -15,12 +15,11 @@ from bidscreen.cli.common import (
     as_of_option,
     format_option,
     home_option,
-    lse_option,
     open_snapshot,
     print_rows,
+    row_options,
     say,
     warn_if_stale,
-    zone_option,
 )
 from intake.kinds.bids import RAW_BIDS
 from intake.names import narrowed
@@ -52,11 +51,8 @@ _RESULT_COLUMNS = (
 
 @click.command("limits")
 @click.argument("day", type=DAY)
-@lse_option
-@zone_option
 @as_of_option
-@format_option
-@home_option
+@row_options
 def limits_command(
     day: date, lse: str | None, zone: str | None, as_of: datetime | None, row_format: str, home: str | None
 ) -> None:
@@ -76,11 +72,8 @@ def limits_command(
 
 @click.command("results")
 @click.argument("day", type=DAY)
-@lse_option
-@zone_option
 @as_of_option
-@format_option
-@home_option
+@row_options
 def results_command(
     day: date, lse: str | None, zone: str | None, as_of: datetime | None, row_format: str, home: str | None
 ) -> None:

@@ -12,7 +12,6 @@ from market.errors import CheckFailedError, InputError
 from reports.wording import count, day_spans
 from warehouse import clock
 from warehouse.engine.freshness import Freshness
-from warehouse.store import Warehouse
 
 
 @click.command("run")
@@ -40,10 +39,6 @@ def run_command(first: date | None, last: date | None, home: str | None) -> None
             else "Nothing is loaded yet. Start with `bidscreen load`."
         )
         return
-    run_and_summarize(warehouse, days)
-
-
-def run_and_summarize(warehouse: Warehouse, days: list[date]) -> None:
     say(f"Running {day_spans(days)} ...")
     from pipelines.running import run_days
     from reports.run_summary import run_summary
