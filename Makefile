@@ -24,6 +24,7 @@ lint: $(VENV)/tools.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy hatch_build.py
 	$(BIN)/lint-imports
 
 soak: $(VENV)/tools.installed

@@ -32,8 +32,11 @@ def ui_command(port: int, home: str | None) -> None:
     inbox = warehouse.home / "inbox"
     inbox.mkdir(exist_ok=True)
     say(f"Dagster's UI will be at http://{_LOOPBACK}:{port} in a moment. Watching {inbox}.")
+
+    from pipelines.instance.storage import WORKSPACE
+
     address = ["--host", _LOOPBACK, "--port", str(port)]
-    _serve(warehouse, ["dagster", "dev", "-m", "pipelines.definitions", *address, "--log-level", "warning"])
+    _serve(warehouse, ["dagster", "dev", "--workspace", str(WORKSPACE), *address, "--log-level", "warning"])
 
 
 @click.command("worker")
@@ -41,14 +44,12 @@ def ui_command(port: int, home: str | None) -> None:
 @home_option
 def worker_command(runs: int, home: str | None) -> None:
     """Take runs from the scale-out queue, on a warehouse in a shared folder. Stop it with Ctrl-C."""
-    from pipelines.instance.storage import SCALE_OUT_VARIABLES, is_scaled_out
+    from pipelines.instance.storage import SCALE_OUT_VARIABLES, WORKER_MODULE, is_scaled_out
 
     if not is_scaled_out():
         raise InputError(f"A worker needs {' and '.join(SCALE_OUT_VARIABLES)}. See docs/scale-out.md.")
     options = ["--concurrency", str(runs), "--hostname", f"{uuid.uuid4().hex[:6]}@%h", "--loglevel", "info"]
-    _serve(
-        open_warehouse(home), ["celery", "--app", "pipelines.instance.scale_out.worker", "worker", *options]
-    )
+    _serve(open_warehouse(home), ["celery", "--app", WORKER_MODULE, "worker", *options])
 
 
 def _serve(warehouse: Warehouse, module: list[str]) -> None:

@@ -1,7 +1,7 @@
 # Run history lives in the warehouse, so `bidscreen run`, `bidscreen ui` and `dagster dev` share it.
 storage:
   custom:
-    module: pipelines.history
+    module: bidscreen.run_history
     class: WarehouseHistory
 
 # Steps write to Dagster's event log, and nothing worth keeping to standard output.

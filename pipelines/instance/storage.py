@@ -21,6 +21,13 @@ from warehouse.store.home import HOME_VARIABLE, home_folder
 
 _POSTGRES_VARIABLE = "BIDSCREEN_POSTGRES_URL"
 SCALE_OUT_VARIABLES = ("BIDSCREEN_REDIS_URL", _POSTGRES_VARIABLE)
+WORKSPACE = Path(__file__).with_name("workspace.yaml")
+WORKER_MODULE = f"{__package__}.scale_out.worker"
+# The modules that release 1.0.0 wrote into dagster.yaml, and their names now.
+_RENAMED = {
+    b"pipelines.history": b"bidscreen.run_history",
+    b"pipelines.scale_out.launcher": b"bidscreen.run_launcher",
+}
 
 
 def dagster_home(home: Path) -> Path:
@@ -29,7 +36,22 @@ def dagster_home(home: Path) -> Path:
     configuration = home / "dagster" / name
     if not configuration.exists():
         Layout(home).write(configuration, (Path(__file__).parent / name).read_bytes())
+    elif _released_names_are_hidden():
+        stored = renamed = configuration.read_bytes()
+        for old, new in _RENAMED.items():
+            renamed = re.sub(rb"(?<![\w.])%s(?![\w.])" % re.escape(old), new, renamed)
+        if renamed != stored:
+            Layout(home).write(configuration, renamed)
     return configuration.parent
+
+
+def _released_names_are_hidden() -> bool:
+    """Whether the user has a `pipelines` of their own. If not, a stored file stays as 1.0.0 can read it."""
+    if __name__.startswith("pipelines."):
+        return False
+    # The wheel's is one folder with no __init__.py.
+    found = find_spec("pipelines")
+    return not found or bool(found.origin) or len(list(found.submodule_search_locations or ())) != 1
 
 
 def is_scaled_out() -> bool:

@@ -5,7 +5,7 @@ storage:
       env: BIDSCREEN_POSTGRES_URL
 
 run_launcher:
-  module: pipelines.scale_out.launcher
+  module: bidscreen.run_launcher
   class: WatchfulLauncher
   config:
     broker:
