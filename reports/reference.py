@@ -67,6 +67,12 @@ def _lineage() -> Iterator[str]:
     for title, groups in _DIAGRAMS.items():
         yield f"## {title}"
         yield "\n".join(["```mermaid", "flowchart LR", *(f"    {line}" for line in _arrows(groups)), "```"])
+    yield "## Rule versions"
+    yield "Every asset starts at version 1. A later version makes the days that were stored before it stale."
+    changes = [
+        (f"`{name}`", *change) for name, asset in GRAPH.assets.items() for change in asset.changes.items()
+    ]
+    yield _table(("Asset", "Version", "What changed"), changes)
     yield "## Checks"
     yield (
         "Each is a Great Expectations expectation, shown as a Dagster asset check and, day by day, in "

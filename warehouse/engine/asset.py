@@ -32,6 +32,8 @@ class Dep:
     relevant: Callable[[pl.DataFrame, date], pl.DataFrame] | None = None
     # Read in place of `table` on the days that it has, as posted limits replace computed ones.
     pinned_by: Table | None = None
+    # Read every revision of a result, not only the newest, each with its `revision`.
+    every_revision: bool = False
     # Also read retracted files, marked `is_retracted`.
     with_retracted: bool = False
     # False for a copy of the asset's own result, whose arrival changes nothing.
@@ -49,6 +51,8 @@ class Source(Protocol):
     def settings(self) -> Settings: ...
 
     def rows(self, dep: Dep, days: Sequence[date]) -> pl.DataFrame: ...
+
+    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]: ...
 
 
 class Inputs:
@@ -68,6 +72,10 @@ class Inputs:
             dep = self._deps[table]
             self._read[table] = self._source.rows(dep, dep.days_for(self.days))
         return self._read[table]
+
+    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]:
+        """Those of the files that were loaded with the option, such as `areas_as_lses`."""
+        return self._source.files_with(option, file_ids)
 
     def with_results(self, computed: Mapping[Table, pl.DataFrame]) -> "Inputs":
         """What a check may read: these inputs, and the tables just computed from them."""
@@ -115,6 +123,8 @@ class Asset:
     group_name: str
     # Raise it with any change that can alter a result: stored days then go stale, and `verify` says why.
     code_version: str
+    # What each version after the first changed, for the docs and for `verify`.
+    changes: Mapping[str, str] = field(default_factory=dict)
     # Further tables that Dagster shows under their own names, though they commit with the first.
     also_shown: tuple[Table, ...] = ()
     # Checks of keys, nulls and ranges come from the tables' declarations; these add to them.
@@ -162,12 +172,21 @@ def daily_asset(
     deps: Sequence[Dep] | Callable[[Settings], Sequence[Dep]],
     group_name: str,
     code_version: str,
+    changes: Mapping[str, str] | None = None,
     also_shown: tuple[Table, ...] = (),
 ) -> Callable[[Rule], Asset]:
     """Turns a rule into the asset that fills the tables. It takes the name of the first."""
     deps_under = deps if callable(deps) else lambda _: deps
     return lambda rule: Asset(
-        tables[0].name, _summary(rule), tables, deps_under, rule, group_name, code_version, also_shown
+        tables[0].name,
+        _summary(rule),
+        tables,
+        deps_under,
+        rule,
+        group_name,
+        code_version,
+        changes or {},
+        also_shown,
     )
 
 

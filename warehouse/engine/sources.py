@@ -46,6 +46,8 @@ class Stored:
 
     def rows(self, dep: Dep, days: Sequence[date]) -> pl.DataFrame:
         table = dep.table
+        if dep.every_revision:
+            return self._revisions(table, days)
         if table.kind is None:
             pinned = [day for day in days if self._is_pinned(dep, day)]
             rows = self.result(table, [day for day in days if day not in pinned])
@@ -62,6 +64,19 @@ class Stored:
 
     def result(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
         return self.snapshot.read(table, days)
+
+    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]:
+        files = self.snapshot.files
+        return [
+            number for number in file_ids if number in files and files[number].detail["options"].get(option)
+        ]
+
+    def _revisions(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
+        entries = [entry for day in days for entry in self.snapshot.parts_by_day(table).get(day, ())]
+        revisions = [entry.revision for entry in entries for _ in range(entry.row_count)]
+        return self.snapshot.read_entries(table, entries).with_columns(
+            revision=pl.Series(revisions, dtype=pl.Int64)
+        )
 
     def _loaded(self, table: Table, days: Sequence[date], *, retracted: bool) -> pl.DataFrame:
         return self.snapshot.read(table, days, retracted=retracted)
@@ -110,6 +125,14 @@ class Preview(Stored):
             self._compute(asset, chunk)
         stored = super().result(table, sorted(set(days) - set(stale)))
         return pl.concat([stored, *(computed[day] for day in stale)])
+
+    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]:
+        """The added file counts as having just arrived."""
+        arrived = [self.added_file_id] if option == "arrival" and self._added else []
+        return [*super().files_with(option, file_ids), *arrived]
+
+    def _revisions(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
+        return super()._revisions(table, [] if table in self._disregard else days)
 
     def _compute(self, asset: Asset, days: list[date]) -> None:
         tables = asset.compute(Inputs(asset, self, days, self.as_of)).tables

@@ -25,7 +25,7 @@ class Part(Struct, frozen=True, omit_defaults=True):
 
 
 class Commit(Struct, kw_only=True, omit_defaults=True):
-    action: Literal["load", "retract", "compute", "post", "receipt"]
+    action: Literal["load", "retract", "compute", "post", "receipt", "refuse", "restore"]
     # The newest commit that the writer had read: it fixes every input.
     read_commit: int = 0
     # The asset that was computed.
