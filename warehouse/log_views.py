@@ -1,6 +1,8 @@
 """Views of the log: the files that were loaded, and the revisions of each result."""
 
-from warehouse.schema import FILE_ID, OPERATING_DAY, Column, Type, View
+from warehouse.schema import FILE_ID, OPERATING_DAY, Column, Type, View, nullable
+
+_UNRECORDED = "; null if release 1.0.0 did it"
 
 FILES = View(
     "files",
@@ -17,6 +19,9 @@ FILES = View(
         Column("retraction_reason", Type.TEXT, "Why it was withdrawn", nullable=True),
         Column("options", Type.TEXT, "The options it was read with, as JSON"),
         Column("sha256", Type.TEXT, "Hash of its bytes, and its name in archive/"),
+        nullable("loaded_by", Type.TEXT, f"Who loaded it{_UNRECORDED}"),
+        nullable("retracted_by", Type.TEXT, "Who withdrew it"),
+        nullable("is_simulated", Type.BOOLEAN, f"Loaded or withdrawn under BIDSCREEN_NOW{_UNRECORDED}"),
     ),
 )
 
@@ -34,5 +39,7 @@ REVISIONS = View(
         Column("committed_at", Type.TIME, "When it was stored"),
         Column("run_id", Type.TEXT, "The Dagster run that computed it", nullable=True),
         Column("sha256", Type.TEXT, "Hash of its Parquet file; null if it has no rows", nullable=True),
+        nullable("committed_by", Type.TEXT, f"Who stored it{_UNRECORDED}"),
+        nullable("is_simulated", Type.BOOLEAN, f"Stored under BIDSCREEN_NOW{_UNRECORDED}"),
     ),
 )

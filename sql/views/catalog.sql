@@ -9,6 +9,8 @@ SELECT
     committed_at,
     stage,
     run_id,
+    "by",
+    simulated,
     table_name,
     day,
     row_count,

@@ -6,7 +6,12 @@ WITH contents AS (
     GROUP BY "commit"
 ),
 retractions AS (
-    SELECT CAST(detail ->> 'file_id' AS BIGINT) AS "commit", committed_at, detail ->> 'reason' AS reason
+    SELECT
+        CAST(detail ->> 'file_id' AS BIGINT) AS "commit",
+        committed_at,
+        detail ->> 'reason' AS reason,
+        "by",
+        simulated
     FROM log_index
     WHERE action = 'retract'
 )
@@ -21,7 +26,10 @@ SELECT
     retractions.committed_at AS retracted_at,
     retractions.reason AS retraction_reason,
     loads.detail ->> 'options' AS options,
-    loads.detail ->> 'sha256' AS sha256
+    loads.detail ->> 'sha256' AS sha256,
+    loads."by" AS loaded_by,
+    retractions."by" AS retracted_by,
+    CASE WHEN retractions.simulated THEN true ELSE loads.simulated END AS is_simulated
 FROM log_index AS loads
 LEFT JOIN contents USING ("commit")
 LEFT JOIN retractions USING ("commit")

@@ -8,6 +8,8 @@ SELECT
     "commit" AS commit_number,
     committed_at,
     nullif(run_id, '') AS run_id,
-    nullif(sha256, '') AS sha256
+    nullif(sha256, '') AS sha256,
+    "by" AS committed_by,
+    simulated AS is_simulated
 FROM catalog
 WHERE revision > 0 AND table_name <> 'findings'

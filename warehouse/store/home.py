@@ -1,12 +1,13 @@
 """A warehouse folder: opening it, and the only ways to write to it."""
 
 import contextlib
+import getpass
 import io
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
@@ -101,12 +102,11 @@ class Warehouse:
                 return None
             commit.number = snapshot.number + 1
             commit.code_version = code_version()
-            commit.committed_at = clock.now()
+            commit.by = commit.by or login()
+            commit.simulated = clock.is_simulated()
+            commit.committed_at = _commit_time(snapshot)
             if snapshot.number:
-                last, commit.previous = log.read_commit(self.layout, snapshot.number)
-                # A clock that steps back must not change what was known at an earlier time.
-                if last.committed_at and commit.committed_at < last.committed_at:
-                    commit.committed_at = last.committed_at + timedelta.resolution
+                commit.previous = log.read_commit(self.layout, snapshot.number)[1]
             self.layout.write(self.layout.commit(commit.number), log.encode(commit))
             # The commit stands even if this fails: the next command writes the index again.
             with contextlib.suppress(OSError):
@@ -116,7 +116,8 @@ class Warehouse:
     def refresh_index(self) -> None:
         """Update an index that a crash left behind the log."""
         stored = log_index.read(self.layout)
-        if stored is None or log_index.last_commit(stored) < self.snapshot().number:
+        is_behind = stored is None or log_index.last_commit(stored) < self.snapshot().number
+        if is_behind or log_index.is_outdated(self.layout):
             with self.lock():
                 log_index.write(self.layout, self.snapshot().index)
 
@@ -145,6 +146,23 @@ class Warehouse:
                 f"The warehouse in {self.home} has format {version}, and this bidscreen reads format "
                 f"{FORMAT_VERSION}. Upgrade to a newer bidscreen; nothing was changed."
             )
+
+
+def _commit_time(snapshot: Snapshot) -> datetime:
+    """A clock that steps back must not change what was known earlier. A simulated one binds no real one."""
+    now, earlier = clock.now(), snapshot.index
+    if not clock.is_simulated():
+        earlier = earlier.filter(~pl.col("simulated"))
+    last: datetime = earlier["committed_at"][-1] if earlier.height else now
+    return now if now >= last else last + timedelta.resolution
+
+
+def login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        # A container may run under a user id that has no name.
+        return "unknown"
 
 
 @cache

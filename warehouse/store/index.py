@@ -26,14 +26,17 @@ SCHEMA = pl.Schema(
         "valid_until": INSTANT,
         "errors": pl.Int64(),
         "detail": pl.String(),
+        "by": pl.String(),
+        "simulated": pl.Boolean(),
     }
 )
 
 
 def rows_of(commit: Commit, sha256: str) -> pl.DataFrame:
     head = (commit.number, commit.committed_at, commit.action, commit.stage, commit.run_id)
-    own = (*head, None, None, 0, sha256, 0, "", None, 0, msgspec.json.encode(commit.detail).decode())
-    parts = [(*head, *msgspec.structs.astuple(part), None) for part in commit.parts]
+    maker = (commit.by or None, commit.simulated)
+    own = (*head, None, None, 0, sha256, 0, "", None, 0, msgspec.json.encode(commit.detail).decode(), *maker)
+    parts = [(*head, *msgspec.structs.astuple(part), None, *maker) for part in commit.parts]
     return pl.DataFrame([own, *parts], schema=SCHEMA, orient="row")
 
 
@@ -47,7 +50,14 @@ def read(layout: Layout) -> pl.DataFrame | None:
         index = pl.read_parquet(layout.index.read_bytes())
     except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return None
+    if "by" not in index:
+        index = index.with_columns(by=pl.lit(None, pl.String), simulated=pl.lit(None, pl.Boolean))
     return index if index.schema == SCHEMA else None
+
+
+def is_outdated(layout: Layout) -> bool:
+    """Whether release 1.0.0 wrote it, so that it lacks columns that the views read."""
+    return "by" not in pl.read_parquet_schema(layout.index.read_bytes())
 
 
 def caught_up(layout: Layout, index: pl.DataFrame) -> pl.DataFrame:

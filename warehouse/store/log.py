@@ -39,10 +39,14 @@ class Commit(Struct, kw_only=True, omit_defaults=True):
     # The revision or files of each table and day that an asset read.
     inputs: dict[str, dict[str, list[int]]] = {}
     parts: list[Part] = []
+    # Who did it. Left empty, it becomes the login as it is committed. Release 1.0.0 recorded nobody.
+    by: str = ""
 
     # Set as it is committed.
     number: int = 0
     committed_at: datetime | None = None
+    # Whether the time came from BIDSCREEN_NOW. None in release 1.0.0's commits, which did not say.
+    simulated: bool | None = None
     code_version: str = ""
     previous: str = ""
 

@@ -71,7 +71,9 @@ class Snapshot:
 
     def as_of(self, instant: datetime) -> "Snapshot":
         """What was known then, under the settings last recorded by then."""
-        known = self.index.filter(pl.col("committed_at") <= instant)
+        # Always a prefix of the log: a commit under a simulated future was known to the real ones after it.
+        last = log_index.last_commit(self.index.filter(pl.col("committed_at") <= instant))
+        known = self.until(last).index
         computed = known.filter(pl.col("action") == "compute")
         then = self.seen_by(computed["commit"][-1]) if computed.height else self
         return Snapshot(self.layout, known, then.settings)
