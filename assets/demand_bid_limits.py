@@ -34,6 +34,7 @@ DEMAND_BID_LIMITS = Table(
             "basis", "share_hour", "lse_load_kw", "zone_load_kw", "forecast_issued_at", "posting_time"
         ),
         RULE_VERSION,
+        *REFERENCE_POINTS.carried("newest_load_day"),
     ),
     view="computed_limits",
 )
@@ -44,7 +45,8 @@ DEMAND_BID_LIMITS = Table(
     # The day before is read only to warn of a jump.
     deps=[Dep(REFERENCE_POINTS, (-1, 0), triggers=True)],
     group_name="limits",
-    code_version="1",
+    code_version="2",
+    changes={"2": "Carries the new flags and `newest_load_day`. No figure changes."},
 )
 def demand_bid_limits(inputs: Inputs) -> pl.DataFrame:
     """The greater of the reference point x the multiplier, and the point + the adder. Tariff 1.10.1B(b)."""

@@ -5,11 +5,24 @@ import polars as pl
 import sql
 from assets.peak_load_forecasts import PEAK_LOAD_FORECASTS
 from assets.recent_load_shares import RECENT_LOAD_SHARES, SHARE_COLUMNS, SHARE_WINDOWS
+from intake.kinds.load import RAW_ZONE_LOAD
 from intake.kinds.terms import CONTRACTS
+from market import deadlines
 from market.calendar import in_force
 from market.zones import MID_ATLANTIC_ZONES, zone_list
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
-from warehouse.schema import FLAGS, LSE, OPERATING_DAY, PAIR, RULE_VERSION, ZONE, Column, Table, Type
+from warehouse.schema import (
+    FLAGS,
+    LSE,
+    OPERATING_DAY,
+    PAIR,
+    RULE_VERSION,
+    ZONE,
+    Column,
+    Table,
+    Type,
+    has_flag,
+)
 
 NO_LIMIT_REASONS = {
     "no_load": "no load is loaded for the look-back days",
@@ -65,8 +78,18 @@ REFERENCE_POINTS = Table(
             "recent_load_shares.zone_load_kw",
             "peak_load_forecasts.issued_peak_kw",
         ),
-        FLAGS.of("share_windows.flags", "peak_load_forecasts.flags"),
+        FLAGS.of(
+            "share_windows.flags",
+            "share_windows.window_days",
+            "peak_load_forecasts.flags",
+            "peak_load_forecasts.peak_forecast_kw",
+            "recent_load_shares.lse_load_kw",
+            "recent_load_shares.zone_load_kw",
+        ),
         RULE_VERSION,
+        Column("newest_load_day", Type.DAY, "The last day of the share's window", nullable=True).of(
+            "share_windows.window_days"
+        ),
     ),
 )
 
@@ -95,7 +118,10 @@ POINT_DENOMINATOR = _wide("zone_load_kw", 1) * _wide("apportion_region_kw", 1)
         Dep(CONTRACTS, relevant=lambda rows, day: in_force(rows, day).select("lse", "zone").unique()),
     ],
     group_name="limits",
-    code_version="1",
+    code_version="2",
+    changes={
+        "2": "Flags `stale_load` and `implausible_share`, and adds `newest_load_day`. No figure changes."
+    },
 )
 def reference_points(inputs: Inputs) -> Outcome:
     """Recent Load Share x Peak Daily Load Forecast. Tariff 1.10.1B(b)(1)."""
@@ -111,15 +137,48 @@ def reference_points(inputs: Inputs) -> Outcome:
         contracts=inputs[CONTRACTS],
     )
     rounded_down = (POINT_NUMERATOR // POINT_DENOMINATOR).cast(pl.Int64)
-    return Outcome(
-        {REFERENCE_POINTS: points.with_columns(reference_point_kw=rounded_down), ZONE_POSTINGS: postings}
+    points = points.with_columns(reference_point_kw=rounded_down, flags=_with_doubts(points, inputs))
+    return Outcome({REFERENCE_POINTS: points, ZONE_POSTINGS: postings})
+
+
+def _with_doubts(points: pl.DataFrame, inputs: Inputs) -> pl.Expr:
+    """The zone's flags, with those that cast doubt on the LSE's limit."""
+    due = pl.col("operating_day") + pl.duration(days=deadlines.look_back(inputs.settings)[1])
+    is_whole_zone = (pl.col("lse_load_kw") >= pl.col("zone_load_kw")) & ~_may_be_whole_zone(points, inputs)
+    is_tiny_zone = pl.col("zone_load_kw") * 10 < pl.col("peak_forecast_kw")
+    flags = pl.concat_list(
+        pl.col("flags").str.split(","),
+        pl.when(pl.col("newest_load_day") < due).then(pl.lit("stale_load")),
+        pl.when(is_whole_zone | is_tiny_zone).then(pl.lit("implausible_share")),
     )
+    return flags.list.filter(pl.element() != "").list.sort().list.join(",")
+
+
+def _may_be_whole_zone(points: pl.DataFrame, inputs: Inputs) -> pl.Expr:
+    """A zone's only LSE carries all of it, and so may a load area that was taken for an LSE."""
+    files = points["load_file_id"].drop_nulls().unique()
+    of_areas = inputs.files_with("areas_as_lses", files, kind=RAW_ZONE_LOAD.kind)
+    return pl.col("zone").is_in(inputs.settings.single_lse_zones) | pl.col("load_file_id").is_in(of_areas)
 
 
 @reference_points.error("A reference point exceeds the whole zone's forecast.")
 def within_forecast(points: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """No reference point exceeds the zone's forecast."""
     return points.filter(pl.col("reference_point_kw") > pl.col("peak_forecast_kw"))
+
+
+@reference_points.warning(
+    pl.format(
+        "The load of {} reached the whole zone's, or the zone's is under a tenth of its forecast. "
+        "Check the units, and that the zone's load is not one LSE's.",
+        "lse",
+    )
+)
+def implausible_share(points: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """No LSE carries its whole zone, and no zone's load is under a tenth of its forecast."""
+    return points.filter(has_flag("implausible_share")).select(
+        *PAIR, "share_hour", "lse_load_kw", "zone_load_kw", "peak_forecast_kw"
+    )
 
 
 @reference_points.warning("The zone has load but no forecast, so it has no limits.")

@@ -47,13 +47,23 @@ def inputs(snapshot: Snapshot) -> pl.DataFrame:
     )
 
 
+def _figures_differ(snapshot: Snapshot, day: date) -> bool:
+    """A new version of the rule gives a new revision, even where every limit is the same."""
+    computed, posted = (
+        snapshot.read(table, [day]).select("zone", "lse", "limit_kw").sort("zone", "lse")
+        for table in (DEMAND_BID_LIMITS, POSTED_LIMITS)
+    )
+    return not computed.equals(posted)
+
+
 def days(snapshot: Snapshot, now: datetime) -> pl.DataFrame:
     freshness, closed = Freshness(GRAPH, snapshot, now), closed_days(snapshot)
     rows = []
     for day in _shown_days(snapshot, now):
         limits, posted = snapshot.newest(DEMAND_BID_LIMITS, day), snapshot.newest(POSTED_LIMITS, day)
         if posted:
-            state = "posted, since restated" if limits and limits.commit > posted.commit else "posted"
+            is_recomputed = limits and limits.commit > posted.commit
+            state = "posted, since restated" if is_recomputed and _figures_differ(snapshot, day) else "posted"
         else:
             state = (
                 "stale" if freshness.is_stale(demand_bid_limits, day) else "provisional" if limits else "none"

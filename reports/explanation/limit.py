@@ -9,6 +9,7 @@ from assets.peak_load_forecasts import PEAK_LOAD_FORECASTS
 from assets.recent_load_shares import SHARE_WINDOWS
 from assets.reference_points import REFERENCE_POINTS
 from market import parameters
+from market.flags import DOUBTFUL, flag_in_words
 from market.units import KW_PER_MW, MICROS, from_micros
 from reports.explanation.absence import absence
 from reports.explanation.entitlements import contract_steps
@@ -48,6 +49,7 @@ def calculation(basis: Basis, lse: str, zone: str) -> Calculation:
     )
     point_mw = exact_share(point) * exact_forecast_mw(peak)
     steps = [
+        *_doubts(limit),
         *_branches(reader, limit, point_mw),
         _point_step(reader, point, window, peak, point_mw),
         reader.revision(DEMAND_BID_LIMITS, day),
@@ -68,6 +70,12 @@ def standing_step(basis: Basis) -> Step:
         f"{text}. It is final, and is shown as it was then",
         facts={"is_posted": True} | facts(posting, *names),
     )
+
+
+def _doubts(limit: Row) -> Iterator[Step]:
+    for flag in DOUBTFUL:
+        if flag in limit["flags"]:
+            yield Step(f"Flagged {flag}: {flag_in_words(flag, limit)}", facts={"flag": flag})
 
 
 def _branches(reader: Reader, limit: Row, point_mw: Fraction) -> Iterator[Step]:

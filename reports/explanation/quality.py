@@ -8,6 +8,7 @@ import msgspec
 from assets import GRAPH
 from assets.daily_load_shares import daily_load_shares
 from assets.demand_bid_limits import demand_bid_limits
+from market import flags
 from reports.explanation.reading import Reader, Row, facts
 from reports.tree import Step
 from warehouse.engine.asset import Asset
@@ -26,10 +27,6 @@ _NAMELESS = {
     "suspect_hours",
     "undated_forecast",
 }
-_WITHOUT_NAMES = {
-    "incomplete_zone": "The zone's load or forecast lacks one of its areas.",
-    "missing_part": "A large part of the zone has no load on a day of the window.",
-}
 
 
 def own_findings(
@@ -44,7 +41,7 @@ def own_findings(
             continue
         offenders = msgspec.json.decode(row["offending_rows"])
         owners = [offender.get("lse") or offender.get("csp") for offender in offenders]
-        is_known = row["check_name"] in _NAMELESS or row["check_name"] in _WITHOUT_NAMES
+        is_known = row["check_name"] in _NAMELESS or row["check_name"] in flags.MEANINGS
         is_zone_wide = not any(owners) and (is_known or not reader.is_private)
         # Only the first offending rows are stored, so the LSE may be among the rest.
         may_be_own = lse in owners or (row["row_count"] > len(owners) and not reader.is_private)
@@ -81,6 +78,6 @@ def _message(reader: Reader, row: Row, lse: str, owners: list[str | None]) -> st
         return str(row["message"])
     if lse in owners:
         return f"Rows of {lse} fail this check."
-    return _WITHOUT_NAMES.get(
-        check, "The check failed; its details are left out, as they may concern others."
-    )
+    if check in flags.MEANINGS:
+        return flags.flag_in_words(check, row)
+    return "The check failed; its details are left out, as they may concern others."

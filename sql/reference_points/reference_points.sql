@@ -3,6 +3,7 @@ WITH zones AS (
     SELECT
         forecasts.* EXCLUDE (flags),
         windows.basis,
+        list_max(windows.window_days) AS newest_load_day,
         array_to_string(
             list_sort(list_distinct(string_split(
                 concat_ws(',', nullif(windows.flags, ''), nullif(forecasts.flags, '')), ','

@@ -111,6 +111,7 @@ WARNED = {
     ("peak_load_forecasts", "partial_forecast"): lambda m: m.forecast(1000, but={hour(18): None}),
     ("peak_load_forecasts", "apportioned_forecast"): apportioned,
     ("reference_points", "load_without_forecast"): lambda m: m.load("A", 1).load("B", 1),
+    ("reference_points", "implausible_share"): lambda m: m.load("A", 1).load("B", 1).forecast(21),
     ("reference_points", "single_lse"): lambda m: m.load("A", 1).forecast(1000),
     ("demand_bid_limits", "limit_jump"): lambda m: m.tenth().forecast(666, before(1)),
     ("screening_results", "older_posting"): lambda m: m.tenth(before(1)).bid(1),

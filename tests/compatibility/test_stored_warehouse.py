@@ -1,6 +1,7 @@
 """A warehouse that release 1.0.0 made, with rows in every table, in today's hands."""
 
 import json
+import re
 
 import dagster as dg
 import pytest
@@ -14,17 +15,29 @@ from warehouse import clock
 from warehouse.engine.freshness import Freshness
 
 DIGESTS = released.WAREHOUSE["digests"]
+# Every rule of the release had version 1.
+CHANGED = {asset for asset in GRAPH.assets.values() if asset.code_version != "1"}
 
 
 @pytest.mark.parametrize("command", DIGESTS)
 def test_it_verifies_with_the_digest_that_the_release_printed(stored, command):
     result = stored(*command.split())
     assert result.stdout.split() == [DIGESTS[command]]
-    assert "not recomputed" not in result.stderr
+    passed_over = re.findall(r"not recomputed.* made by (.+) rule version", result.stderr)
+    assert set(passed_over) <= {asset.name for asset in CHANGED}
 
 
-def test_nothing_is_stale(stored):
-    assert not any(Freshness(GRAPH, stored.warehouse.snapshot(), clock.now()).outstanding().values())
+def test_only_changed_rules_and_the_assets_after_them_are_stale(stored):
+    snapshot = stored.warehouse.snapshot()
+    stale = Freshness(GRAPH, snapshot, clock.now()).outstanding()
+    assert set(stale) >= CHANGED
+    assert all(GRAPH.with_upstream(asset, snapshot.settings) & CHANGED for asset in stale)
+
+
+@pytest.mark.slow
+def test_once_up_to_date_its_days_stand_as_they_did(stored):
+    stale = Freshness(GRAPH, stored.warehouse.snapshot(), clock.now()).outstanding()
+    compute(stored.warehouse, set().union(*stale.values()), stale)
     days = json.loads(stored("status", "--format", "json").stdout)["days"]
     for today, then in zip(days, released.WAREHOUSE["days"], strict=True):
         assert today.items() >= then.items()

@@ -52,7 +52,7 @@ class Source(Protocol):
 
     def rows(self, dep: Dep, days: Sequence[date]) -> pl.DataFrame: ...
 
-    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]: ...
+    def files_with(self, option: str, file_ids: Iterable[int], kind: str | None = None) -> list[int]: ...
 
 
 class Inputs:
@@ -73,9 +73,9 @@ class Inputs:
             self._read[table] = self._source.rows(dep, dep.days_for(self.days))
         return self._read[table]
 
-    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]:
-        """Those of the files that were loaded with the option, such as `areas_as_lses`."""
-        return self._source.files_with(option, file_ids)
+    def files_with(self, option: str, file_ids: Iterable[int], kind: str | None = None) -> list[int]:
+        """Those of the files, of one kind if given, that were loaded with an option such as `arrival`."""
+        return self._source.files_with(option, file_ids, kind)
 
     def with_results(self, computed: Mapping[Table, pl.DataFrame]) -> "Inputs":
         """What a check may read: these inputs, and the tables just computed from them."""

@@ -65,10 +65,12 @@ class Stored:
     def result(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
         return self.snapshot.read(table, days)
 
-    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]:
-        files = self.snapshot.files
+    def files_with(self, option: str, file_ids: Iterable[int], kind: str | None = None) -> list[int]:
+        files = filter(None, map(self.snapshot.files.get, file_ids))
         return [
-            number for number in file_ids if number in files and files[number].detail["options"].get(option)
+            file.file_id
+            for file in files
+            if file.detail["options"].get(option) and kind in (None, file.detail["kind"])
         ]
 
     def _revisions(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
@@ -126,10 +128,10 @@ class Preview(Stored):
         stored = super().result(table, sorted(set(days) - set(stale)))
         return pl.concat([stored, *(computed[day] for day in stale)])
 
-    def files_with(self, option: str, file_ids: Iterable[int]) -> list[int]:
+    def files_with(self, option: str, file_ids: Iterable[int], kind: str | None = None) -> list[int]:
         """The added file counts as having just arrived."""
         arrived = [self.added_file_id] if option == "arrival" and self._added else []
-        return [*super().files_with(option, file_ids), *arrived]
+        return [*super().files_with(option, file_ids, kind), *arrived]
 
     def _revisions(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
         return super()._revisions(table, [] if table in self._disregard else days)
