@@ -3,8 +3,15 @@
 from intake.faults import RefusedFileError
 from intake.options import Arrival, ReadOptions
 from intake.reading import Reading, read_file
+from intake.versions import INTAKE_CHANGES, INTAKE_VERSION, READABLE_VERSIONS
 
-# Increase this whenever a change makes the same bytes and options give different rows.
-INTAKE_VERSION = "1"
-
-__all__ = ["INTAKE_VERSION", "Arrival", "ReadOptions", "Reading", "RefusedFileError", "read_file"]
+__all__ = [
+    "INTAKE_CHANGES",
+    "INTAKE_VERSION",
+    "READABLE_VERSIONS",
+    "Arrival",
+    "ReadOptions",
+    "Reading",
+    "RefusedFileError",
+    "read_file",
+]

@@ -12,10 +12,11 @@ from intake import values
 from intake.dates import Dates
 from intake.distinct import map_distinct
 from intake.faults import CellError, Problems, quoted
-from intake.names import lse_key, squashed, zone_named
+from intake.names import TOTAL, find_zone, is_total_name, lse_key, squashed, zone_named
 from intake.numbers import PLACES, Numbers, report_unfit
 from intake.options import ReadOptions
 from intake.pnodes import Pnodes, zone_location
+from intake.totals import NAME_COLUMNS, may_be_total
 from market.settings import Settings
 from warehouse.schema import Column, Type
 
@@ -46,6 +47,9 @@ class Cells:
     # The stored spelling of each LSE by key, and the first line of each LSE that is new in this file.
     lses: Callable[[], dict[str, str]]
     new_lses: dict[str, int]
+    # The fields in which some name may stand for a total.
+    totalled: set[str]
+    is_version_1: bool
 
     def has(self, field: str) -> bool:
         return field in self.text.columns
@@ -88,6 +92,9 @@ class Cells:
 
         def trimmed(line: int, *texts: str | None) -> Sequence[Any]:
             given = dict(zip(present, map(_trimmed, texts), strict=True))
+            self.totalled.update(
+                field for field, text in given.items() if field in NAME_COLUMNS and may_be_total(text or "")
+            )
             return convert(line, *map(given.get, fields))
 
         label = " and ".join(self.headings[field] for field in present if field in self.headings)
@@ -117,6 +124,8 @@ class Cells:
                 raise CellError(f"location {location} is in zone {known}, not {zone}", "Correct one of them.")
             if found := zone or known:
                 return found, location or zone_location(found)
+            if location and is_total_name(location):
+                return TOTAL, location
             if location:
                 raise self.pnodes.unknown(location)
             return None, None
@@ -163,7 +172,8 @@ class Cells:
             case Type.LSE:
                 return self.lse_spelling(text, line)
             case Type.ZONE:
-                return zone_named(text, self.settings)
+                is_total = is_total_name(text) and not find_zone(text, self.settings)
+                return TOTAL if is_total else zone_named(text, self.settings)
             case Type.LOCATION:
                 return self.pnodes.location(text)
             case Type.DAY:

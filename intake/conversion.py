@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from datetime import UTC
 from functools import cache
 
 import polars as pl
@@ -9,12 +10,11 @@ import polars as pl
 from intake.cells import Cells
 from intake.dates import Dates
 from intake.faults import Problems, quoted
-from intake.formats import Grid
+from intake.formats import Grid, Request
 from intake.hours import STAMPS
 from intake.margins import table_rows
 from intake.names import TOTAL, find_zone, lse_key, squashed, stored_lses
 from intake.numbers import PLACES, Numbers
-from intake.options import ReadOptions
 from intake.pnodes import Pnodes
 from intake.recognition import Layout
 from intake.timing import Timing
@@ -27,9 +27,8 @@ _STAMPED = ("submission_id", "submitted_at", "submitted_at_utc")
 
 
 class Conversion:
-    def __init__(
-        self, grid: Grid, layout: Layout, options: ReadOptions, snapshot: Snapshot, problems: Problems
-    ) -> None:
+    def __init__(self, grid: Grid, layout: Layout, request: Request, snapshot: Snapshot) -> None:
+        options, problems = request.options, request.problems
         self._grid = grid
         self._layout = layout
         self._kind = kind = layout.kind
@@ -52,8 +51,11 @@ class Conversion:
             pnodes=Pnodes(snapshot),
             lses=cache(lambda: stored_lses(snapshot)),
             new_lses={},
+            totalled=set(),
+            is_version_1=request.is_version_1,
         )
         self.new_lses = self._cells.new_lses
+        self.totalled = self._cells.totalled
         self.has_totals = False
 
     def batches(self) -> Iterator[pl.DataFrame]:
@@ -83,6 +85,8 @@ class Conversion:
         problems, measure = self._cells.problems, self._kind.measure
         if "zone" in rows.columns and (is_total := rows["zone"].eq_missing(TOTAL)).any():
             self.has_totals = True
+            if self._kind.name not in ("zone_load", "forecast"):
+                problems.warn_rows(rows.filter(is_total), "A total that is in no zone was left out")
             rows = rows.filter(~is_total)
         if measure and self._kind.blank_means and rows[measure.name].has_nulls():
             blank = rows.filter(pl.col(measure.name).is_null())
@@ -91,6 +95,11 @@ class Conversion:
         return rows
 
     def _stamped(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if (sent := self._cells.options.submitted_at) and "submitted_at" in rows.columns:
+            self._cells.problems.warn_rows(
+                rows.drop_nulls("submitted_at"), "--submitted-at was not used where the file gives a time"
+            )
+            rows = rows.with_columns(pl.col("submitted_at").fill_null(pl.lit(sent.astimezone(UTC), INSTANT)))
         if self._arrival is None:
             return rows
         return rows.with_columns(

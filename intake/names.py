@@ -39,6 +39,12 @@ _ZONE_SPELLINGS = {squashed(spelling): zone for spelling, zone in _FEED_SPELLING
 _TOTALS = dict.fromkeys(("midatl", "midatlantic", "midatlanticregion"), MID_ATLANTIC) | dict.fromkeys(
     ("rto", "rtocombined", "pjm", "pjmrto", "westernregion", "southernregion", "midatlaps"), TOTAL
 )
+_TOTAL_WORDS = ("total", "totals", "subtotal", "grandtotal", "sum", "all", "combined", "overall", "tot")
+_OF_WHAT = re.findall(
+    r"\w+",
+    "grand sub of the for net daily day hourly system zone zones zonal area areas lse lses supplier "
+    "suppliers location locations account accounts class classes load demand bid bids mw mwh kw kwh",
+)
 _AREA_ZONES = {squashed(area): zone.name for zone in ZONES.values() for area in zone.load_areas}
 _SECOND_AREAS = {
     squashed(area + region): area for area in SECOND_FORECAST_AREA.values() for region in ("", "/MIDATL")
@@ -69,6 +75,12 @@ def zone_named(text: str, settings: Settings) -> str:
 
 def find_total(text: str) -> str | None:
     return _TOTALS.get(squashed(text))
+
+
+def is_total_name(text: str) -> bool:
+    """Whether the name says "total" and nothing of its own, as "Grand Total" and "All LSEs" do."""
+    words = set(re.findall(r"[^\W_]+", text.casefold()))
+    return not words.isdisjoint(_TOTAL_WORDS) and words <= {*_TOTAL_WORDS, *_OF_WHAT, *_ZONE_SPELLINGS}
 
 
 def zone_of_area(text: str) -> str | None:

@@ -6,6 +6,8 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
+from warehouse import clock
+
 
 class Arrival(Struct, frozen=True):
     """When, and under what id, the inbox received a file. This overrides the file's own id and time."""
@@ -16,6 +18,8 @@ class Arrival(Struct, frozen=True):
 
 class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     kind: str | None = None
+    # If any are given, columns that fit several kinds are read as one of these, and other kinds are refused.
+    only_kinds: tuple[str, ...] = ()
     # These two fill in a column that the file lacks.
     zone: str | None = None
     lse: str | None = None
@@ -27,6 +31,8 @@ class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     encoding: str | None = None
     date_order: Literal["month-first", "day-first"] | None = None
     decimal_mark: Literal["point", "comma"] | None = None
+    # For submissions that give no time of their own.
+    submitted_at: datetime | None = None
     arrival: Arrival | None = None
 
     def label(self, name: str) -> str:
@@ -41,3 +47,10 @@ class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     @classmethod
     def from_log(cls, recorded: dict[str, Any]) -> "ReadOptions":
         return msgspec.convert(recorded, cls)
+
+
+def sending_time(text: str | None) -> datetime | None:
+    """The value of `--submitted-at`."""
+    if text is None:
+        return None
+    return clock.now() if text.strip().lower() == "now" else clock.parse_time(text, "--submitted-at")

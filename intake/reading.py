@@ -19,9 +19,11 @@ from intake.options import ReadOptions
 from intake.recognition import Layout, header_score, recognize
 from intake.spill import Spill
 from intake.timing import with_repeated_hour
+from intake.totals import NAME_COLUMNS, may_be_total, without_totals
+from intake.versions import INTAKE_VERSION
 from market.calendar import day_start, spans
 from market.zones import MID_ATLANTIC
-from warehouse.schema import Table
+from warehouse.schema import Table, Type
 from warehouse.store import Snapshot
 
 
@@ -78,17 +80,19 @@ def read_file(
     snapshot: Snapshot,
     scratch: Path | None = None,
     *,
+    version: str = INTAKE_VERSION,
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> Iterator[Reading]:
     """Read one table, or raise `RefusedFileError` with its faults. `name` is used only in messages.
 
     Large files spill to `scratch`, or the system's temporary folder. `on_rows` gets each batch's size.
+    `version` is one of `READABLE_VERSIONS`.
     """
-    with _request(name, options, snapshot, scratch) as request:
+    with _request(name, options, snapshot, scratch, version) as request:
         problems, grid = request.problems, open_grid(path, request)
         problems.line_noun = grid.line_noun
         layout = recognize(grid.header, grid.header_line, options, snapshot.settings, problems)
-        conversion = Conversion(grid, layout, options, snapshot, problems)
+        conversion = Conversion(grid, layout, request, snapshot)
         spill = Spill(request.scratch_file())
         for rows in conversion.batches():
             if problems.is_full:
@@ -97,7 +101,7 @@ def read_file(
                 spill.add(rows)
             on_rows(rows.height)
         problems.refuse_if_faulty()
-        yield _settled(spill, layout, conversion, problems)
+        yield _settled(spill, layout, conversion, request)
 
 
 def list_tables(
@@ -109,19 +113,25 @@ def list_tables(
 
 
 @contextlib.contextmanager
-def _request(name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None) -> Iterator[Request]:
+def _request(
+    name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None, version: str = INTAKE_VERSION
+) -> Iterator[Request]:
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
         problems = Problems(options.label(name))
         yield Request(
-            options, Path(folder), problems, lambda row: header_score(row, options, snapshot.settings)
+            options,
+            Path(folder),
+            problems,
+            lambda row: header_score(row, options, snapshot.settings),
+            version == "1",
         )
 
 
-def _settled(spill: Spill, layout: Layout, conversion: Conversion, problems: Problems) -> Reading:
+def _settled(spill: Spill, layout: Layout, conversion: Conversion, request: Request) -> Reading:
     """Finish the reading with the steps that need a whole day's rows, such as finding duplicates."""
-    kind, days = layout.kind, spill.days()
+    kind, days, problems = layout.kind, spill.days(), request.problems
     if not days and conversion.has_totals:
         problems.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
     if not days:
@@ -130,6 +140,12 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, problems: Pro
     may_be_daily = kind.is_hourly and len(days) > 1 and "hour_ending" not in layout.given
     for day in days:
         rows = read = spill.read(day)
+        if not request.is_version_1 and kind.is_hourly and kind.measure and kind.measure.type is Type.KW:
+            for column in filter(conversion.totalled.__contains__, NAME_COLUMNS):
+                rows, doubtful = without_totals(rows, column, kind.measure.name, kind.table, problems)
+                problems.warn_rows(
+                    doubtful, f"A {column} named like a total is not the sum of the other rows, and was kept"
+                )
         if kind.has_hours:
             rows = with_repeated_hour(rows, kind.series_key(layout.given), problems)
         rows = without_duplicates(kind.settled(rows, layout.given, problems), kind.table, problems)
@@ -147,6 +163,9 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, problems: Pro
     if names["zone"] == {MID_ATLANTIC}:
         problems.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
     zones, lses = sorted(names["zone"]), sorted(names["lse"])
+    if "lse" in conversion.totalled and not request.is_version_1:
+        for total in set(filter(may_be_total, conversion.new_lses)) - names["lse"]:
+            del conversion.new_lses[total]
     conversion.remark_on_names(zones, lses)
     dated = [day for day in days if day]
     return Reading(

@@ -70,6 +70,7 @@ def recognize(
         [KINDS[options.kind]] if options.kind else [k for k in KINDS.values() if k.is_suggested_by(spellings)]
     )
     layouts = [_layout(kind, header, settings) for kind in kinds]
+    layouts = _allowed(layouts, line, options, problems)
     best = max(layout.fit(options) for layout in layouts)
     layout, *rivals = (layout for layout in layouts if layout.fit(options) == best)
     if rivals:
@@ -83,6 +84,23 @@ def recognize(
     _report(layout, line, options, problems)
     problems.refuse_if_faulty()
     return layout
+
+
+def _allowed(
+    layouts: list[Layout], line: int | None, options: ReadOptions, problems: Problems
+) -> list[Layout]:
+    """The layouts of `only_kinds`, unless the columns plainly belong to another kind."""
+    if not options.only_kinds:
+        return layouts
+    allowed = [layout for layout in layouts if layout.kind.name in options.only_kinds]
+    best = max(layouts, key=lambda layout: layout.fit(options))
+    if all(len(layout.given) < len(best.given) for layout in allowed):
+        problems.refuse(
+            f"it holds {best.kind.name}, and only {', '.join(options.only_kinds)} can be taken here",
+            "Other inputs go in with `bidscreen load`.",
+            line,
+        )
+    return allowed
 
 
 def _layout(kind: Kind, header: list[str], settings: Settings) -> Layout:

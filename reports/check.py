@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import msgspec
 import polars as pl
 
 from assets import GRAPH
@@ -79,13 +80,10 @@ class Fit:
 
 
 def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Submitted:
+    options = msgspec.structs.replace(
+        options, only_kinds=("bids", *map(str, (*demand_response.KINDS, *price_responsive.KINDS)))
+    )
     with read_file(path, path.name, options, snapshot) as reading:
-        kinds = ("bids", *demand_response.KINDS, *price_responsive.KINDS)
-        if reading.kind not in kinds:
-            raise InputError(
-                f"{path.name} holds {reading.kind}; `check` takes {', '.join(map(str, kinds))}. "
-                "Use `bidscreen load`."
-            )
         tables = {
             table: reading.table(table) for table in GRAPH.tables.values() if table.kind == reading.kind
         }

@@ -7,6 +7,7 @@ import click
 import polars as pl
 
 from bidscreen.cli.common import format_option, home_option, open_snapshot, print_rows, say
+from bidscreen.cli.reading import reading_options
 from intake import ReadOptions
 from market.errors import InputError
 from reports import bid_files
@@ -22,14 +23,7 @@ _WRITERS = {".csv": bid_files.as_bid_csv, ".xml": bid_files.as_gateway_xml}
 
 @click.command("check")
 @click.argument("path", metavar="FILE", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--lse", help="The LSE, for a file that names none (as Markets Gateway XML does not).")
-@click.option("--zone", help="The zone, for a file that names none.")
-@click.option("--kind", help="What the file holds, where its columns do not settle it.")
-@click.option("--column", "columns", multiple=True, metavar="OLD=NEW", help="Read a header as another.")
-@click.option("--sheet", help="The sheet of a workbook that has several.")
-@click.option("--encoding", help="The text encoding, where it cannot be told.")
-@click.option("--date-order", type=click.Choice(["month-first", "day-first"]), help="Of slashed dates.")
-@click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="Where it cannot be told.")
+@reading_options
 @click.option(
     "--fit", "out", metavar="OUT", type=click.Path(dir_okay=False, path_type=Path),
     help="Write the bids, cut as little as will pass, to a .csv or gateway .xml file.",

@@ -18,10 +18,12 @@ from bidscreen.cli.common import (
     print_rows,
     say,
 )
+from bidscreen.cli.reading import reading_options
 from intake import ReadOptions, loading
 from intake.headers import split_rename
 from intake.kinds import KINDS
 from intake.loading import Loaded
+from intake.options import sending_time
 from intake.ordering import is_clutter, loading_order
 from market.errors import InputError
 from reports.wording import day_spans
@@ -47,36 +49,18 @@ areas_option = click.option(
 
 @click.command("load")
 @click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
-@click.option(
-    "--kind",
-    type=click.Choice(list(KINDS), case_sensitive=False),
-    metavar="KIND",
-    help=f"Where the columns do not settle it: {', '.join(KINDS)}.",
-)
-@click.option("--zone", help="The zone, for a file with no such column.")
-@click.option("--lse", help="The LSE, for a file with no such column, and for gateway XML.")
+@reading_options
 @areas_option
-@click.option(
-    "--column",
-    "columns",
-    metavar="OLD=NEW",
-    multiple=True,
-    help="Read the column OLD as NEW; OLD= leaves it out. Repeat for more.",
-)
-@click.option("--sheet", help="Only this sheet of a workbook.")
-@click.option("--member", help="Only this file of a zip.")
-@click.option("--encoding", help="For text that is neither Unicode nor Windows-1252, such as cp1250.")
-@click.option("--date-order", type=click.Choice(["month-first", "day-first"]), help="What 01/02/2025 means.")
-@click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="What 1.234 and 1,234 mean.")
+@click.option("--submitted-at", metavar="TIME", help="When a file with no time was sent; `now` is allowed.")
 @home_option
-def load_command(paths: tuple[Path, ...], home: str | None, **choices: Any) -> None:
+def load_command(paths: tuple[Path, ...], submitted_at: str | None, home: str | None, **choices: Any) -> None:
     """Take in files or folders, each file whole or not at all.
 
     Reads CSV, TSV, Excel, Parquet, JSON and Markets Gateway XML, plain or in a gzip or zip, and tells the
     kind of input from the columns. A folder is loaded in order of name. A file that is refused does not
     stop the others, and the exit code is then 2. See docs/inputs.md.
     """
-    options = ReadOptions(**choices)
+    options = ReadOptions(**choices, submitted_at=sending_time(submitted_at))
     for rename in options.columns:
         split_rename(rename)
     files, problems = _files(paths, chosen_home(home))

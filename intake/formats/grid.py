@@ -25,6 +25,7 @@ class Request:
     problems: Problems
     # How many of a row's cells are known headings.
     score: Callable[[Sequence[str]], int]
+    is_version_1: bool
 
     def within(self, **choice: str | None) -> "Request":
         """The same request, narrowed to one `member` or `sheet`."""

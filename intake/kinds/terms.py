@@ -9,6 +9,7 @@ import polars as pl
 
 from intake.cells import Cells
 from intake.kinds.kind import Kind, bid_volume
+from warehouse.public import public
 from warehouse.schema import END_DAY, LINE, LSE, OPERATING_DAY, START_DAY, ZONE, Column, Table, Type
 
 CONTRACTS = Table(
@@ -90,6 +91,13 @@ class _Exceptions(Kind):
         )
         made = pl.Series([request_id(*request) for request in asked.iter_rows()], dtype=pl.String)
         is_approved = pl.col("status") == "approved"
+        if not cells.is_version_1:
+            cells.problems.fault_rows(
+                public(rows.filter(pl.col("approved_kw") > pl.col("requested_kw"))),
+                "{approved_mw} MW is more than the {requested_mw} MW that was asked for",
+                "Approve no more than was requested.",
+                cells.heading("approved_mw"),
+            )
         cells.problems.warn_rows(
             rows.filter(is_approved, pl.col("decided_at").is_null()),
             "An approval with no decided_at counts for every submission, however early",

@@ -13,7 +13,7 @@ import polars as pl
 from assets import GRAPH
 from assets.posted_limits import POSTED_LIMITS, posted_rows
 from assets.receipts import RECEIPTS, receipt_rows
-from intake import INTAKE_VERSION, ReadOptions, read_file
+from intake import INTAKE_VERSION, READABLE_VERSIONS, ReadOptions, read_file
 from market.calendar import shift
 from market.errors import InputError
 from market.settings import Settings
@@ -68,7 +68,9 @@ def other_version(commit: Commit) -> str | None:
         )
     else:
         return None
-    if commit.rule_version == installed:
+    if commit.rule_version == installed or (
+        commit.action == "load" and commit.rule_version in READABLE_VERSIONS
+    ):
         return None
     return (
         f"{name} rule version {commit.rule_version} (bidscreen {commit.code_version}); "
@@ -123,7 +125,9 @@ def _reread(seen: Snapshot, after: Snapshot, commit: Commit) -> None:
     options = msgspec.convert(file.detail["options"], ReadOptions)
     unmatched = {(part.table, part.day) for part in commit.parts if part.rows}
     try:
-        with read_file(after.layout.archived(file.sha256), file.name, options, seen) as reading:
+        with read_file(
+            after.layout.archived(file.sha256), file.name, options, seen, version=commit.rule_version
+        ) as reading:
             for table, day, rows in reading.parts():
                 own = [
                     entry for entry in after.parts_by_day(table).get(day, ()) if entry.commit == commit.number

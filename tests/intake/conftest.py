@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import polars as pl
 import pytest
 
-from intake import ReadOptions, RefusedFileError, read_file
+from intake import INTAKE_VERSION, ReadOptions, RefusedFileError, read_file
 from intake.kinds import KINDS
 from warehouse.store import Warehouse
 
@@ -34,11 +34,11 @@ class Reader:
         self._path = folder / "input"
         self._snapshot = Warehouse.create(folder / "home").snapshot()
 
-    def __call__(self, content, **options):
+    def __call__(self, content, version=INTAKE_VERSION, **options):
         path = self._path if isinstance(content, str | bytes) else content
         if path is self._path:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with read_file(path, "input", ReadOptions(**options), self._snapshot) as reading:
+        with read_file(path, "input", ReadOptions(**options), self._snapshot, version=version) as reading:
             return Read(reading.kind, reading.table(KINDS[reading.kind].table), reading.warnings)
 
     def refusal(self, content, **options):

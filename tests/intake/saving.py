@@ -16,6 +16,8 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="
 EXAMPLES = dict(re.findall(r"### `(\w+)`\n(?:(?!###).)*?```csv\n(.*?)```", MANUAL, re.DOTALL))
 GATEWAY_EXAMPLE = re.search(r"```xml\n(.*?)```", MANUAL, re.DOTALL)[1]
 
+CASES = Path(__file__).parents[1] / "cases"
+
 LOAD_HEADER = "operating_day,hour_ending,lse,zone,load_mw"
 BID_HEADER = "operating_day,hour_ending,lse,zone,bid_mw"
 
