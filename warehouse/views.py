@@ -8,9 +8,12 @@ import contextlib
 import glob
 import io
 import re
+import shutil
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -70,26 +73,63 @@ def refresh(graph: Graph, warehouse: Warehouse) -> None:
 
 
 def write_database(graph: Graph, layout: Layout) -> None:
-    index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
-    stored = {"log_index": index} | _stored_views(graph, lambda table: _every_part(layout, table))
-    script = ";\n".join(_statements(stored, public_views(graph).values(), with_comments=True))
-    stamp_file, stamp = layout.home / "views.stamp", sha256_of(script.encode()).encode()
-    is_current = layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp
+    was_current = is_current(graph, layout)
     for table in graph.tables.values():
-        if not (is_current and layout.placeholder(table).exists()):
+        if not (was_current and layout.placeholder(table).exists()):
             layout.write(layout.placeholder(table), _no_rows(table))
-    if is_current:
+    if was_current:
         return
+    script = _script(graph, layout)
     with layout.scratch() as folder:
         folder.mkdir()
         draft = folder / layout.database.name
         try:
-            with sql.connect(str(draft)) as connection:
-                connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
+            _create(draft, script)
         except duckdb.Error as error:
             raise OSError(str(error)) from error
         publish(draft, layout.database)
-    layout.write(stamp_file, stamp)
+    layout.write(layout.home / "views.stamp", sha256_of(script.encode()).encode())
+
+
+def is_current(graph: Graph, layout: Layout) -> bool:
+    """Whether `bidscreen.duckdb` was written for this folder and release. A read-only copy's was not."""
+    stamp_file, stamp = layout.home / "views.stamp", sha256_of(_script(graph, layout).encode()).encode()
+    return layout.database.exists() and stamp_file.exists() and stamp_file.read_bytes() == stamp
+
+
+def altered(graph: Graph, layout: Layout) -> str | None:
+    """Something in a current `bidscreen.duckdb` that is not as it was written."""
+    with tempfile.TemporaryDirectory() as stored, tempfile.TemporaryDirectory() as fresh:
+        _create(Path(fresh, layout.database.name), _script(graph, layout))
+        # A copy, since a client may hold the file locked.
+        shutil.copyfile(layout.database, Path(stored, layout.database.name))
+        try:
+            differing = _definitions(Path(stored, layout.database.name))
+        except duckdb.Error:
+            return "it cannot be read"
+        differing ^= _definitions(Path(fresh, layout.database.name))
+    return min(differing)[0] if differing else None
+
+
+def _definitions(database: Path) -> set[tuple[str, ...]]:
+    with sql.connect(str(database)) as connection:
+        defined = connection.sql(
+            "SELECT schema_name || '.' || view_name, sql FROM system.main.duckdb_views() WHERE NOT internal "
+            "UNION ALL SELECT table_name, 'table' FROM system.main.duckdb_tables() "
+            "UNION ALL SELECT function_name, 'macro' FROM system.main.duckdb_functions() WHERE NOT internal"
+        )
+        return set(defined.fetchall())
+
+
+def _script(graph: Graph, layout: Layout) -> str:
+    index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
+    stored = {"log_index": index} | _stored_views(graph, lambda table: _every_part(layout, table))
+    return ";\n".join(_statements(stored, public_views(graph).values(), with_comments=True))
+
+
+def _create(database: Path, script: str) -> None:
+    with sql.connect(str(database)) as connection:
+        connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
 
 
 def connect(

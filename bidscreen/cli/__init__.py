@@ -31,6 +31,7 @@ _COMMANDS = {
     "explain": ("explain", "Show how a limit and its verdicts were calculated."),
     "report": ("report", "Write a day's report as one HTML page."),
     "diff": ("diff", "Show what restated inputs or settings changed."),
+    "log": ("log", "Show who loaded, approved, posted or configured what, and when."),
     "verify": ("verify", "Verify the stored bytes and recompute the results."),
     "backtest": ("backtest", "Try the rule on past days, with any multiplier and adder."),
 }

@@ -8,7 +8,7 @@ import polars as pl
 from assets import GRAPH
 from market.errors import CheckFailedError
 from warehouse.settings_file import read_settings
-from warehouse.store import Snapshot, index
+from warehouse.store import Commit, Snapshot, index
 from warehouse.store.disk import DamagedError, Layout, sha256_of_file
 from warehouse.store.log import read_commit
 
@@ -16,6 +16,15 @@ from warehouse.store.log import read_commit
 class VerificationError(CheckFailedError):
     def __init__(self, what: str) -> None:
         super().__init__(f"Verification failed: {what}.")
+
+
+def log_name(number: int) -> str:
+    return Layout(Path()).commit(number).as_posix()
+
+
+def forged(commit: Commit, fault: str) -> VerificationError:
+    """For a commit whose hashes are valid, and which bidscreen cannot have written."""
+    return VerificationError(f"{log_name(commit.number)} ({commit.action}) {fault.rstrip('.')}")
 
 
 def intact_log(layout: Layout) -> Snapshot:
@@ -49,8 +58,8 @@ def intact_log(layout: Layout) -> Snapshot:
     return Snapshot(layout, whole, read_settings(layout.home))
 
 
-def verify_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> int:
-    """Hash every archived file and stored part. Returns how many there are."""
+def verify_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> set[Path]:
+    """Hash every archived file and stored part. Returns their paths."""
     layout = snapshot.layout
     expected: dict[Path, tuple[str, str]] = {}
     for file in snapshot.files.values():
@@ -76,7 +85,7 @@ def verify_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> in
             fate = "altered" if path.exists() else "deleted"
             raise VerificationError(f"{what} was {fate} ({path.relative_to(layout.home).as_posix()})")
     _verify_placeholders(layout)
-    return len(expected)
+    return set(expected)
 
 
 def _verify_placeholders(layout: Layout) -> None:

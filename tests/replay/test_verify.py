@@ -1,31 +1,17 @@
 import json
 import shutil
 
+import duckdb
 import polars as pl
 import pytest
 
 from assets import demand_bid_limits as limits
 from assets.screening_results.asset import screening_results
-from market_day import postings, receipts
-from market_day.outbox import deliver
+from intake.loading import retract
+from market.calendar import shift
 from tests.conftest import Bidscreen
-from tests.scenario import DAY, Scenario, compute, when
-
-
-@pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    market = Scenario(tmp_path_factory.mktemp("sound")).tenth().bid(131).bid(130, "S2", (1, "10:00"))
-    warehouse = compute(market.store(), [DAY], [screening_results])
-    postings.post(warehouse, DAY, "a test", "")
-    receipts.issue(compute(warehouse, [DAY], [screening_results]), [], [DAY], "")
-    deliver(warehouse)
-    return market.home
-
-
-@pytest.fixture
-def home(sound, bidscreen):
-    return shutil.copytree(sound, bidscreen.home)
-
+from tests.replay.forging import forget_index
+from tests.scenario import DAY, compute, when
 
 KINDS = {
     "archive/*/*": "the archived",
@@ -100,17 +86,59 @@ def test_results_are_recomputed_under_the_settings_of_their_time(bidscreen, mark
     assert bidscreen("verify").stdout == Bidscreen(sound)("verify").stdout
 
 
-def test_another_rule_version_is_reported_as_that(bidscreen, home, monkeypatch):
-    monkeypatch.setitem(vars(limits.demand_bid_limits), "code_version", "2")
-    assert "demand_bid_limits rule version 1" in bidscreen("verify").stderr
-
-
 def test_the_digest_covers_its_days_and_can_be_had_again(bidscreen, market, home):
     first = bidscreen("verify", DAY)
     again = first.stderr.split("bidscreen ")[-1].split()
     market.bid(1, "late", (0, "09:00")).store()
     assert len(first.stdout.strip()) == 64
     assert bidscreen("verify", DAY).stdout != first.stdout == bidscreen(*again).stdout
+
+
+def test_the_digest_changes_when_an_earlier_days_input_is_retracted(bidscreen, market, home):
+    later = market.load("A", 1, [shift(DAY, 1)]).store().snapshot().number
+    first = bidscreen("verify", DAY)
+    retract(bidscreen.warehouse, later, "No day in the range reads it")
+    assert bidscreen("verify", DAY).stdout == first.stdout
+    retract(bidscreen.warehouse, 1, "The load of the week before")
+    second = bidscreen("verify", DAY)
+    assert second.stdout != first.stdout == bidscreen(*first.stderr.split("bidscreen ")[-1].split()).stdout
+    assert "Stale" in second.stderr and "Stale" not in first.stderr
+
+
+def roll_back(home, count):
+    for path in sorted(home.glob("log/*.json"))[-count:]:
+        path.unlink()
+    forget_index(home)
+
+
+def test_the_outbox_betrays_a_rollback(bidscreen, home):
+    roll_back(home, 1)
+    assert "rolled back" in bidscreen("verify", exit_code=1).stderr
+    (home / "outbox.delivered").unlink()
+    assert "rolled back" in bidscreen("verify", exit_code=1).stderr
+    shutil.rmtree(home / "outbox")
+    assert "tables/receipts" in bidscreen("verify", "--strict", exit_code=1).stderr
+
+
+def test_a_result_whose_file_left_the_log_betrays_a_rollback(bidscreen, market, home):
+    before = bidscreen.warehouse.snapshot().number
+    after = compute(market.bid(1, "late", (0, "09:00")).store(), [DAY], [screening_results]).snapshot().number
+    roll_back(home, after - before)
+    assert f"computed from file {before + 1}" in bidscreen("verify", exit_code=1).stderr
+
+
+def test_a_part_cannot_be_slipped_into_the_views_under_a_committed_name(bidscreen, home):
+    part = next(home.glob("tables/posted_limits/operating_day=2*/*.parquet"))
+    shutil.copy(part, part.with_name(f"x{part.name}"))
+    assert "the views would show it" in bidscreen("verify", exit_code=1).stderr
+
+
+@pytest.mark.slow
+def test_an_altered_view_is_caught(bidscreen, home, database_file):
+    bidscreen("verify")
+    with duckdb.connect(home / "bidscreen.duckdb") as database:
+        database.execute("CREATE OR REPLACE VIEW screening_results AS SELECT 'accepted' AS status")
+    assert "bidscreen.duckdb was altered (main.screening_results)" in bidscreen("verify", exit_code=1).stderr
 
 
 def test_history_shows_what_was_known_at_a_time(bidscreen, market, set_clock):

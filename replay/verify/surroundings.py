@@ -1,0 +1,78 @@
+"""What lies around the log, and shows whether commits were taken off its end."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from assets import GRAPH
+from assets.posted_limits import POSTED_LIMITS
+from assets.receipts import RECEIPTS
+from replay.verify.integrity import VerificationError
+from warehouse import views
+from warehouse.store import Snapshot
+from warehouse.store.disk import Layout
+
+
+def delivered_commit(layout: Layout) -> int:
+    """The newest commit that the outbox knows. Read it before the log, which may grow meanwhile."""
+    marker = layout.home / "outbox.delivered"
+    text = marker.read_bytes().strip() if marker.exists() else b"0"
+    if not text.isdigit() or len(text) > 18:
+        raise VerificationError(f"{marker.name} was altered")
+    named = (path.name.split("-")[1] for path in layout.home.glob("outbox/*/receipt-*-*.json"))
+    return max([int(text), *(int(number) for number in named if number.isascii() and number.isdigit())])
+
+
+def require_no_rollback(snapshot: Snapshot, delivered: int) -> None:
+    if delivered > snapshot.number:
+        raise VerificationError(
+            f"the log was rolled back: it ends at commit {snapshot.number}, "
+            f"and the outbox has delivered commit {delivered}"
+        )
+
+
+def require_true_views(layout: Layout) -> None:
+    if altered := views.altered(GRAPH, layout):
+        raise VerificationError(
+            f"{layout.database.name} was altered ({altered}); delete it, and any command writes it again"
+        )
+
+
+def stored_files(layout: Layout) -> set[Path]:
+    """List them before the log is read, so that a commit made meanwhile leaves no orphan."""
+    placeholders = {layout.placeholder(table) for table in GRAPH.tables.values()}
+    found = (*layout.home.glob("archive/*/*"), *layout.home.glob("tables/**/*.parquet"))
+    return set(found) - placeholders
+
+
+def orphans(snapshot: Snapshot, found: set[Path], committed: set[Path]) -> list[Path]:
+    """The files that no commit names. Raises if one of them cannot be what a crash left."""
+    left, hashes = sorted(found - committed), {path.stem for path in committed if path.suffix}
+    for path in (path for path in left if path.suffix == ".parquet"):
+        where = path.relative_to(snapshot.layout.home).as_posix()
+        # The views find a part by the end of its name, and take its day from its folder.
+        if path.stem[-64:] in hashes:
+            raise VerificationError(f"{where} copies a part's name, so that the views would show it too")
+        if (source := max(_files_cited(path), default=0)) > snapshot.number:
+            raise VerificationError(
+                f"the log was rolled back: it ends at commit {snapshot.number}, "
+                f"and {where} was computed from file {source}"
+            )
+    return left
+
+
+def is_telling(path: Path) -> bool:
+    """These are written in the instant before their commit, so a crash seldom leaves one."""
+    return not path.suffix or path.parent.parent.name in (POSTED_LIMITS.name, RECEIPTS.name)
+
+
+def _files_cited(path: Path) -> Iterator[int]:
+    try:
+        rows = pl.scan_parquet(path.read_bytes()).select(pl.col("^.*file_ids?$")).collect()
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return
+    for column in rows:
+        highest = (column.explode() if column.dtype == pl.List else column).max()
+        if isinstance(highest, int):
+            yield highest
