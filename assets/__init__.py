@@ -1,6 +1,6 @@
 """The lineage. Each file or folder holds an asset's table, what it reads, its rule and its checks."""
 
-from intake.kinds import KINDS
+from assets.raw import INPUTS
 from intake.names import LSE_NAMES
 from warehouse.engine.graph import Graph, declared_in
 
@@ -18,4 +18,4 @@ _LINEAGE = (
     "price_responsive",
 )
 
-GRAPH = Graph([*(kind.table for kind in KINDS.values()), LSE_NAMES, *declared_in(__name__, _LINEAGE)])
+GRAPH = Graph([*(asset.tables[0] for asset in INPUTS), *INPUTS, LSE_NAMES, *declared_in(__name__, _LINEAGE)])

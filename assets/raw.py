@@ -2,10 +2,12 @@
 
 import polars as pl
 
+from intake.kinds import KINDS
 from intake.kinds.bids import RAW_BIDS
 from intake.kinds.demand_response import RAW_DR_OFFERS
 from intake.kinds.forecasts import RAW_FORECASTS
 from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
+from market.calendar import hour_table
 from warehouse.engine.asset import Inputs, raw_asset
 from warehouse.schema import FILE_ID, OPERATING_DAY, View
 
@@ -39,6 +41,35 @@ raw_bids = raw_asset(RAW_BIDS, "Every submission of Demand Bids and Virtual Tran
 raw_dr_offers = raw_asset(
     RAW_DR_OFFERS, "Economic DR offers and hourly updates, as loaded.", "demand_response"
 )
+
+_HIDDEN_WHEN_FAULTY = (raw_lse_load, raw_zone_load, raw_forecasts, raw_bids, raw_dr_offers)
+INPUTS = [
+    *_HIDDEN_WHEN_FAULTY,
+    *(
+        raw_asset(kind.table, f"{kind.table.grain}, as loaded.", withholds=False)
+        for kind in KINDS.values()
+        if all(kind.table not in asset.tables for asset in _HIDDEN_WHEN_FAULTY)
+    ),
+]
+
+
+def hour_in_day(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Every hour starts on the hour, within the Operating Day that it is filed under."""
+    key = ["operating_day", "datetime_beginning_utc"]
+    strays = rows.select(key).unique().join(hour_table(inputs.days), on=key, how="anti")
+    return rows.join(strays, on=key, how="semi", maintain_order="left") if strays.height else rows.clear()
+
+
+def ends_after_start(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """No term ends before it starts."""
+    return rows.filter(pl.col("end_day") < pl.col("start_day"))
+
+
+for _input in INPUTS:
+    if "datetime_beginning_utc" in _input.tables[0].names:
+        _input.error("An hour is filed under the wrong day. Retract its file.")(hour_in_day)
+    if "end_day" in _input.tables[0].names:
+        _input.error("A term ends before it starts. Retract its file.")(ends_after_start)
 
 
 @raw_bids.error("A price-sensitive segment has no price. Retract its file.")

@@ -74,6 +74,8 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     extra_zones: tuple[str, ...] = ()
     zone_aliases: dict[str, str] = {}
     parameters: tuple[Amendment, ...] = ()
+    # An operator's own expectations, by the name of their suite file. They are not set in bidscreen.toml.
+    expectations: dict[str, list[dict[str, Any]]] = {}
 
     webhook_url: str | None = None
     data_miner_url: str = "https://api.pjm.com/api/v1"

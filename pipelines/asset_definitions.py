@@ -37,7 +37,8 @@ def asset_graph(settings: Settings) -> list[dg.AssetsDefinition | dg.AssetSpec]:
         for table, readers in GRAPH.external_tables(settings).items()
     ]
     unpartitioned = {spec.key.to_user_string() for spec in reference}
-    computed = (_definition(asset, settings, days, unpartitioned) for asset in GRAPH.assets.values())
+    stepped = (asset for asset in GRAPH.assets.values() if asset.withholds)
+    computed = (_definition(asset, settings, days, unpartitioned) for asset in stepped)
     return [*reference, _posted_limits(settings, days), *computed]
 
 
@@ -76,7 +77,7 @@ def _definition(
         specs=specs,
         check_specs=[
             dg.AssetCheckSpec(check.name, asset=asset.name, description=check.description)
-            for check in checks_of(asset)
+            for check in checks_of(asset, settings)
         ],
         backfill_policy=dg.BackfillPolicy.multi_run(settings.backfill_days_per_run),
         can_subset=True,

@@ -74,11 +74,11 @@ def build_and_report(
         days = sorted(
             day for day in computed if day <= last_partition and not (asset is own and day in wanted[asset])
         )
-        for name, table in asset.shown_tables.items():
+        for name, table in asset.shown_tables.items() if asset.withholds else ():
             for day in days:
                 shown = metadata.day_metadata(snapshot, table, day, with_preview=day in days[-PREVIEW_DAYS:])
                 context.log_event(dg.AssetMaterialization(name, partition=str(day), metadata=shown))
-        if days and own is None:
+        if days and (own is None or not asset.withholds):
             for result in check_results(snapshot, asset, days):
                 # Dagster takes this event, though its annotation does not list it.
                 context.log_event(
@@ -99,7 +99,7 @@ def findings_of(snapshot: Snapshot, assets: Iterable[Asset], days: Collection[da
 
 def check_results(snapshot: Snapshot, asset: Asset, days: Collection[date]) -> Iterator[dg.AssetCheckResult]:
     findings = findings_of(snapshot, [asset], days)
-    for check in checks_of(asset):
+    for check in checks_of(asset, snapshot.settings):
         failed = findings.filter(pl.col("check_name") == check.name)
         shown: dict[str, Any] = {"days_checked": len(days), "days_failed": failed["operating_day"].n_unique()}
         if failed.height:

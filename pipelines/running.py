@@ -59,5 +59,6 @@ def _with_work(warehouse: Warehouse, days: Collection[date]) -> list[Asset]:
     return [
         asset
         for asset in GRAPH.assets.values()
-        if any(snapshot.last_build(asset.name, day) or freshness.is_stale(asset, day) for day in days)
+        if asset.withholds
+        and any(snapshot.last_build(asset.name, day) or freshness.is_stale(asset, day) for day in days)
     ]

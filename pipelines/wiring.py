@@ -5,6 +5,7 @@ from pathlib import Path
 import dagster as dg
 
 from pipelines.asset_definitions import asset_graph
+from pipelines.input_checks import input_checks
 from pipelines.jobs import JOBS
 from pipelines.materializing import WarehouseResource
 from pipelines.schedules import schedules
@@ -18,6 +19,7 @@ def build_definitions(home: Path) -> dg.Definitions:
     settings = read_settings(home)
     return dg.Definitions(
         assets=asset_graph(settings),
+        asset_checks=[input_checks(settings)],
         jobs=[
             dg.define_asset_job(DAILY_JOB, description="Every asset, for the chosen Operating Days."),
             *JOBS,

@@ -77,7 +77,8 @@ def _lineage() -> Iterator[str]:
     yield (
         "Each is a Great Expectations expectation, shown as a Dagster asset check and, day by day, in "
         "`quality_results`. An error withholds the offending zone and day, and fails the run once the rest "
-        "is published. A warning withholds nothing. These errors come from the tables' declarations:"
+        "is published. A warning withholds nothing. [Quality checks](quality.md) says how they work. "
+        "These errors come from the tables' declarations:"
     )
     own = [(name, check) for name, asset in GRAPH.assets.items() for check in asset.checks]
     declared = {check for asset in GRAPH.assets.values() for check in checks_of(asset)}

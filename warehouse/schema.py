@@ -1,8 +1,9 @@
 """How a table is declared. Its storage, intake, checks, views and data dictionary all derive from this."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import NamedTuple
 
 import polars as pl
 
@@ -35,6 +36,14 @@ class Type(Enum):
         self.view_type = view_type
 
 
+class Bound(NamedTuple):
+    """One side of a column's range, or its choices, under the name that Great Expectations gives it."""
+
+    name: str
+    value: int | tuple[str, ...]
+    holds: pl.Expr
+
+
 @dataclass(frozen=True)
 class Column:
     """Stored names carry the stored unit (`load_kw`, `price_micros`); people see `load_mw` and `price`."""
@@ -65,16 +74,18 @@ class Column:
     def meant(self, meaning: str) -> "Column":
         return replace(self, meaning=meaning)
 
+    def bounds(self) -> Iterator[Bound]:
+        value = pl.col(self.name)
+        if self.minimum is not None:
+            yield Bound("min_value", self.minimum, value >= self.minimum)
+        if self.maximum is not None:
+            yield Bound("max_value", self.maximum, value <= self.maximum)
+        if self.choices:
+            yield Bound("value_set", self.choices, value.is_in(self.choices))
+
     def is_in_range(self) -> pl.Expr:
         """True too where the value is null."""
-        value, holds = pl.col(self.name), pl.lit(True)
-        if self.minimum is not None:
-            holds &= value >= self.minimum
-        if self.maximum is not None:
-            holds &= value <= self.maximum
-        if self.choices:
-            holds &= value.is_in(self.choices)
-        return holds.fill_null(True)
+        return pl.all_horizontal(True, *(bound.holds for bound in self.bounds())).fill_null(True)
 
 
 @dataclass(frozen=True, eq=False)

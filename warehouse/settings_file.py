@@ -1,11 +1,12 @@
-"""Reads `bidscreen.toml`."""
+"""Reads `bidscreen.toml`, and the operator's own suites of expectations."""
 
 import codecs
 import difflib
+import json
 import tomllib
 from datetime import time
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 
@@ -14,10 +15,37 @@ from market.settings import Settings
 from market.zones import ZONES
 
 FILE_NAME = "bidscreen.toml"
+SUITES_FOLDER = "expectations"
+
+
+class _Expectation(msgspec.Struct):
+    type: str
+    kwargs: dict[str, Any] = {}
+    # The default is that of Great Expectations.
+    severity: Literal["critical", "warning", "info"] = "critical"
+    description: str | None = None
+    meta: dict[str, Any] = {}
+
+
+class _Suite(msgspec.Struct):
+    expectations: list[_Expectation]
 
 
 def read_settings(home: Path) -> Settings:
-    path = home / FILE_NAME
+    suites = {path.name: _read_suite(path) for path in sorted((home / SUITES_FOLDER).glob("[!.]*.json"))}
+    return msgspec.structs.replace(_read_toml(home / FILE_NAME), expectations=suites)
+
+
+def _read_suite(path: Path) -> list[dict[str, Any]]:
+    try:
+        suite = msgspec.convert(json.loads(path.read_bytes()), _Suite)
+    except ValueError as error:
+        raise InputError(f"{path}: not a suite of expectations ({error}). See docs/quality.md.") from None
+    # A copy of a suite that `quality` wrote holds the built-in expectations too, which run anyway.
+    return [msgspec.to_builtins(each) for each in suite.expectations if "built_in_check" not in each.meta]
+
+
+def _read_toml(path: Path) -> Settings:
     if not path.is_file():
         return Settings()
     try:
@@ -31,6 +59,8 @@ def read_settings(home: Path) -> Settings:
 
 
 def _settings(values: dict[str, Any]) -> Settings:
+    if "expectations" in values:
+        raise ValueError(f"expectations go in suite files in the folder {SUITES_FOLDER}/")
     for key in values:
         if key not in Settings.__struct_fields__:
             near = difflib.get_close_matches(key, Settings.__struct_fields__, n=1)

@@ -13,9 +13,7 @@ from warehouse.engine.asset import Inputs
 from warehouse.engine.quality import checks_of, examine
 from warehouse.engine.sources import Preview
 
-SCREENING_ASSETS = {
-    name: a for name, a in GRAPH.assets.items() if a.group_name in ("inputs", "limits", "screening")
-}
+SCREENING_ASSETS = {name: a for name, a in GRAPH.assets.items() if a.group_name in ("limits", "screening")}
 LOAD_DAY = shift(DAY, -3)
 
 
@@ -40,7 +38,7 @@ def sound(tmp_path_factory):
 
 
 def day_of(asset_name):
-    return LOAD_DAY if asset_name in ("raw_lse_load", "raw_zone_load", "daily_load_shares") else DAY
+    return LOAD_DAY if asset_name == "daily_load_shares" else DAY
 
 
 @pytest.mark.parametrize("name", SCREENING_ASSETS)
@@ -79,7 +77,6 @@ SPOILED = {
         "demand_bid_limits",
         {"limit_kw": pl.col("limit_kw") + 2},
     ),
-    ("raw_bids", "priced_segments"): ("raw_bids", {"bid_type": pl.lit("price_sensitive")}),
     ("screening_results", "accepted_within_limit"): ("screening_results", {"peak_bid_kw": 130_001}),
     ("screening_results", "standing_within_limit"): ("accepted_bids", {"bid_kw": 130_001}),
     ("screening_results", "reason_matches_status"): ("screening_results", {"reason": pl.lit("late")}),

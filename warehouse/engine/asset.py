@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol, TypeVar
 
 import polars as pl
 
@@ -17,6 +17,7 @@ from market.settings import Settings
 from warehouse.schema import RULE_VERSION, Table
 
 Severity = Literal["error", "warning"]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Inputs:
         self._source = source
         self._deps = {dep.table: dep for dep in asset.deps(source.settings)}
         self._read: dict[Table, pl.DataFrame] = {}
+        self._worked_out: dict[Callable[[Inputs], Any], Any] = {}
 
     def __getitem__(self, table: Table) -> pl.DataFrame:
         """An input table comes with `file_id`, and without the rows that a later file replaced."""
@@ -77,10 +79,18 @@ class Inputs:
         """Those of the files, of one kind if given, that were loaded with an option such as `arrival`."""
         return self._source.files_with(option, file_ids, kind)
 
+    def shared(self, work: Callable[["Inputs"], T]) -> T:
+        """What `work` gives for these inputs, worked out once however many checks ask."""
+        if work not in self._worked_out:
+            self._worked_out[work] = work(self)
+        found: T = self._worked_out[work]
+        return found
+
     def with_results(self, computed: Mapping[Table, pl.DataFrame]) -> "Inputs":
         """What a check may read: these inputs, and the tables just computed from them."""
         both = copy.copy(self)
         both._read = {**self._read, **computed}
+        both._worked_out = {}
         return both
 
 
@@ -129,6 +139,9 @@ class Asset:
     also_shown: tuple[Table, ...] = ()
     # Checks of keys, nulls and ranges come from the tables' declarations; these add to them.
     checks: list[Check] = field(default_factory=list)
+    # False for an input whose absence would itself change results, as hiding a contract would reject a bid.
+    # It is checked along with its readers, and an error fails the run but hides nothing from them.
+    withholds: bool = True
 
     @property
     def is_raw(self) -> bool:
@@ -190,11 +203,18 @@ def daily_asset(
     )
 
 
-def raw_asset(table: Table, description: str, group_name: str = "inputs") -> Asset:
-    """The asset that checks an input table day by day. What fails is hidden from the assets after it."""
+def raw_asset(table: Table, description: str, group_name: str = "inputs", *, withholds: bool = True) -> Asset:
+    """The asset that checks an input table day by day."""
     deps = [Dep(table, triggers=True, unchecked=True)]
     return Asset(
-        table.name, description, (table,), lambda _: deps, lambda inputs: inputs[table], group_name, "1"
+        table.name,
+        description,
+        (table,),
+        lambda _: deps,
+        lambda inputs: inputs[table],
+        group_name,
+        "1",
+        withholds=withholds,
     )
 
 

@@ -11,6 +11,7 @@ from warehouse import clock
 from warehouse.engine.asset import Asset, Inputs
 from warehouse.engine.freshness import Freshness
 from warehouse.engine.graph import Graph
+from warehouse.engine.own_suites import require_known_tables
 from warehouse.engine.quality import checks_of, examine
 from warehouse.engine.sources import Stored, chunks, errors_in, without
 from warehouse.findings import FINDINGS
@@ -26,6 +27,9 @@ def build(
     graph: Graph, warehouse: Warehouse, wanted: dict[Asset, set[date]], run_id: str, progress: Progress
 ) -> dict[Asset, set[date]]:
     """Compute what is stale among the days wanted and all that they depend on. Returns what was computed."""
+    settings = warehouse.snapshot().settings
+    require_known_tables(graph, settings)
+    wanted = graph.with_inputs(wanted, settings)
     built: dict[Asset, set[date]] = {}
     for _ in range(_ATTEMPTS):
         was_overtaken = False
@@ -87,7 +91,7 @@ def _build_chunk(
             return None
         checks = [
             {"asset": asset.name, "name": check.name, "severity": check.severity}
-            for check in checks_of(asset)
+            for check in checks_of(asset, snapshot.settings)
         ]
         return Commit(
             action="compute",

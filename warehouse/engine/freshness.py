@@ -78,7 +78,7 @@ class Freshness:
         """Every missing or stale day, from the first partition to the last."""
         dated = self.snapshot.index.filter(pl.col("action") == "load")["day"].drop_nulls().unique()
         candidates: dict[Asset, set[date]] = {}
-        for asset in self.graph.in_order(self.snapshot.settings):
+        for asset in (asset for asset in self.graph.in_order(self.snapshot.settings) if asset.withholds):
             days = set(self.snapshot.index.filter(pl.col("stage") == asset.name)["day"].drop_nulls().unique())
             for dep in self.deps(asset):
                 if dep.triggers:
@@ -124,7 +124,7 @@ class Freshness:
             for read in dep.days_for([day])
         ):
             return True
-        if dep.unchecked or not self.snapshot.has_rows(dep.table, None):
+        if not self.snapshot.has_rows(dep.table, None):
             return False
         return dep.relevant is None or dep.relevant(self._undated(dep.table), day).height > 0
 

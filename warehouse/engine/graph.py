@@ -1,7 +1,8 @@
 """A graph of assets: its tables and views, and what depends on what."""
 
 import pkgutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from graphlib import TopologicalSorter
 from importlib import import_module
 
@@ -23,10 +24,12 @@ class Graph:
 
     def producer(self, dep: Dep) -> Asset | None:
         """The asset that must be up to date before this dep is read."""
-        return None if dep.unchecked else self.producers.get(dep.table)
+        asset = self.producers.get(dep.table)
+        return asset if asset and asset.withholds and not dep.unchecked else None
 
     def parents(self, asset: Asset, settings: Settings) -> list[Asset]:
-        return [parent for dep in asset.deps(settings) if (parent := self.producer(dep))]
+        read = (dep.table for dep in asset.deps(settings) if not dep.unchecked)
+        return [self.producers[table] for table in read if table in self.producers]
 
     def in_order(self, settings: Settings) -> list[Asset]:
         """Every asset, each after those that it reads."""
@@ -35,6 +38,15 @@ class Graph:
 
     def with_upstream(self, asset: Asset, settings: Settings) -> set[Asset]:
         return {asset}.union(*(self.with_upstream(up, settings) for up in self.parents(asset, settings)))
+
+    def with_inputs(self, wanted: Mapping[Asset, set[date]], settings: Settings) -> dict[Asset, set[date]]:
+        """Adds, on their readers' days, the checks of the inputs that no reader waits for."""
+        both = dict(wanted)
+        for asset, days in wanted.items():
+            for read in self.with_upstream(asset, settings):
+                if not read.withholds:
+                    both[read] = both.get(read, set()) | days
+        return both
 
     def key_of(self, table: Table) -> str:
         """The asset key that holds the table. A table that no asset makes or checks has its own."""
@@ -56,7 +68,7 @@ class Graph:
         return windows
 
     def external_tables(self, settings: Settings) -> dict[Table, list[Asset]]:
-        """The tables that assets read and none makes or checks, with their readers."""
+        """The tables that assets read and wait for no asset to make or check, with their readers."""
         readers: dict[Table, list[Asset]] = {}
         for asset in self.assets.values():
             for dep in _shown_deps(asset, settings):

@@ -1,62 +1,48 @@
-"""Builds each asset's suite from its tables and domain checks, and turns failures into findings."""
+"""Runs an asset's checks, and turns their failures into findings."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import msgspec
 import polars as pl
 
-from warehouse.engine.asset import Asset, Check, Inputs
-from warehouse.engine.expectations import BETWEEN, IN_SET, NOT_NULL, UNIQUE, Expectation, Suite
+from market.settings import Settings
+from warehouse.engine import expectations, own_suites
+from warehouse.engine.asset import Asset, Inputs
+from warehouse.engine.suites import NOT_NULL, CheckName, Test, as_columns, tests_of
 from warehouse.findings import FINDINGS
 from warehouse.public import public
-from warehouse.schema import Column, Table
 
 ROWS_KEPT = 10
 
-
-class CheckName(NamedTuple):
-    name: str
-    severity: str
-    description: str
+# A call of GX takes tens of milliseconds, so a process asks it each question only once.
+_ANSWERS: dict[str, bool] = {}
+_MOST_ANSWERS = 10_000
 
 
-_KEYS = CheckName("unique_keys", "error", "No two rows share a key.")
-_NULLS = CheckName("no_nulls", "error", "Every required column has a value.")
-_RANGES = CheckName("in_range", "error", "Every value is within its declared range or choices.")
+def checks_of(asset: Asset, settings: Settings | None = None) -> list[CheckName]:
+    """The built-in checks and, given the settings, the operator's own."""
+    own = own_suites.own_tests(asset, settings) if settings else []
+    return [*dict.fromkeys(test.check for test in tests_of(asset)), *(test.check for test in own)]
 
 
-@dataclass(frozen=True)
-class _Test:
-    check: CheckName
-    expectation: Expectation
-    message: pl.Expr
+def examine(asset: Asset, inputs: Inputs, *, with_gx: bool = True) -> pl.DataFrame:
+    """One finding for each check, day and zone that fails.
 
-
-def checks_of(asset: Asset) -> list[CheckName]:
-    declared = {test.check for table in asset.tables for test in _declared_tests(table)}
-    return [*(check for check in (_KEYS, _NULLS, _RANGES) if check in declared), *map(_name, asset.checks)]
-
-
-def examine(asset: Asset, inputs: Inputs) -> pl.DataFrame:
-    """One finding for each check, day and zone that fails."""
-    judged = [(inputs[table], list(_declared_tests(table))) for table in asset.tables]
-    for check in asset.checks:
-        offenders = check.offenders(inputs[asset.tables[0]], inputs)
-        none_offends = Expectation(BETWEEN, pl.repeat(1, pl.len()), {"max_value": 0})
-        judged.append((offenders, [_Test(_name(check), none_offends, check.message)]))
-
-    suite = Suite()
-    for rows, tests in judged:
-        suite.add(rows, [test.expectation for test in tests])
-    offending = suite.unexpected_rows()
+    Without GX, Polars alone judges the built-in checks, to the same findings.
+    """
+    rows = {test: test.rows(inputs) for test in tests_of(asset)}
+    suspects = _failed(asset, rows) if with_gx else list(rows)
+    failures = [(test.check, rows[test].filter(test.offends), test.message) for test in suspects]
+    for judged in own_suites.judge(asset, inputs):
+        if not judged.result.success:
+            offenders, message = own_suites.offending(judged)
+            failures.append((judged.test.check, offenders, pl.lit(message)))
     findings = [
         finding
-        for _, tests in judged
-        for test in tests
-        if test.expectation in offending
-        for finding in _findings(asset, test, offending[test.expectation], inputs)
+        for check, offenders, message in failures
+        if offenders.height
+        for finding in _findings(asset, check, offenders, message, inputs)
     ]
     return (
         pl.DataFrame(findings, schema=FINDINGS.schema, orient="row")
@@ -65,49 +51,42 @@ def examine(asset: Asset, inputs: Inputs) -> pl.DataFrame:
     )
 
 
-def _name(check: Check) -> CheckName:
-    return CheckName(check.name, check.severity, check.description)
+def _failed(asset: Asset, rows: Mapping[Test, pl.DataFrame]) -> list[Test]:
+    """The tests that GX fails, from at most one validation."""
+    deciding = {test: values for test in rows if (values := test.deciding(rows[test]))}
+    questions = {test: _question(test, values) for test, values in deciding.items()}
+    answers = {question: _ANSWERS.get(question) for question in questions.values()}
+    if new := {question: test for test, question in questions.items() if answers[question] is None}:
+        columns = as_columns((test, deciding[test]) for test in new.values())
+        asked = [test.expectation for test in new.values()]
+        results = expectations.validate(asset.name, asked, columns, "BOOLEAN_ONLY")
+        answers |= {question: result.success for question, result in zip(new, results, strict=True)}
+        if len(_ANSWERS) > _MOST_ANSWERS:
+            _ANSWERS.clear()
+        _ANSWERS.update((question, bool(answers[question])) for question in new)
+    return [test for test, question in questions.items() if not answers[question]]
 
 
-def _declared_tests(table: Table) -> Iterator[_Test]:
-    key = table.key if table.kind is None else (*table.key, "file_id")
-    # One hashed column is ten times quicker to judge than the columns themselves.
-    unique = Expectation(UNIQUE, pl.struct(key).hash())
-    yield _Test(_KEYS, unique, pl.lit(f"Rows of {table.name} repeat their {', '.join(table.key)}."))
-    # One expectation for all the required columns, since each costs more to set up than to run.
-    required = [column for column in table.columns if not column.nullable]
-    is_whole = pl.all_horizontal(pl.col(column.name).is_not_null() for column in required)
-    empty = pl.coalesce(pl.when(pl.col(c.name).is_null()).then(pl.lit(c.public_name)) for c in required)
-    presence = Expectation(NOT_NULL, pl.when(is_whole).then(pl.lit(1, pl.Float32)))
-    yield _Test(_NULLS, presence, pl.format("{}.{} is empty.", pl.lit(table.name), empty))
-    for column in table.columns:
-        if in_range := _range(column):
-            yield _Test(_RANGES, in_range, pl.lit(f"{table.name}.{column.public_name} is outside its range."))
+def _question(test: Test, values: list[Any]) -> str:
+    """All that GX's answer depends on."""
+    kind, arguments = test.expectation["type"], {**test.expectation["kwargs"], "column": None}
+    return repr((kind, arguments, None in values if kind == NOT_NULL else values))
 
 
-def _range(column: Column) -> Expectation | None:
-    values = pl.col(column.name)
-    if column.choices:
-        return Expectation(IN_SET, values, {"value_set": column.choices})
-    if column.minimum is not None or column.maximum is not None:
-        bounds = {"min_value": column.minimum, "max_value": column.maximum}
-        return Expectation(BETWEEN, values, bounds)
-    return None
-
-
-def _findings(asset: Asset, test: _Test, rows: pl.DataFrame, inputs: Inputs) -> Iterator[tuple[Any, ...]]:
+def _findings(
+    asset: Asset, check: CheckName, rows: pl.DataFrame, message: pl.Expr, inputs: Inputs
+) -> Iterator[tuple[Any, ...]]:
     shown = public(rows.drop("rule_version", strict=False))
+    place = (pl.col(name) if name in rows else pl.lit(None).alias(name) for name in ("operating_day", "zone"))
     groups = (
-        rows.select("operating_day", zone=pl.col("zone") if "zone" in rows else pl.lit(None, pl.String))
-        .with_columns(rows.with_columns(message=test.message)["message"], row=shown.to_struct())
+        rows.with_columns(*place, message=message, row=shown.to_struct())
         .group_by("operating_day", "zone", maintain_order=True)
         .agg(pl.len(), pl.col("message").first(), pl.col("row").head(ROWS_KEPT))
     )
     encoder = msgspec.json.Encoder(decimal_format="number")
-    for day, zone, count, message, kept in groups.iter_rows():
-        # A row that has lost its day could belong to any of them.
+    for day, zone, count, text, kept in groups.iter_rows():
+        # A row with no day serves, or could belong to, any of them.
         for affected in [day] if day else inputs.days:
-            check = test.check
             yield (
                 affected,
                 asset.name,
@@ -115,6 +94,6 @@ def _findings(asset: Asset, test: _Test, rows: pl.DataFrame, inputs: Inputs) -> 
                 check.severity,
                 zone,
                 count,
-                message,
+                text,
                 encoder.encode(kept).decode(),
             )
