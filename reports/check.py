@@ -19,8 +19,9 @@ from market import deadlines
 from market.errors import InputError
 from market.parameters import LIMIT_ADDER_MW
 from market.units import to_mw
-from replay.check import demand_bids, demand_response, price_responsive
+from replay.check import demand_bids
 from replay.check.fitting import on_step
+from reports import programme_check
 from reports.findings import absent_limits
 from reports.wording import count, day_spans, eastern, megawatts
 from warehouse.engine.asset import Dep
@@ -80,9 +81,7 @@ class Fit:
 
 
 def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Submitted:
-    options = msgspec.structs.replace(
-        options, only_kinds=("bids", *map(str, (*demand_response.KINDS, *price_responsive.KINDS)))
-    )
+    options = msgspec.structs.replace(options, only_kinds=("bids", *map(str, programme_check.KINDS)))
     with read_file(path, path.name, options, snapshot) as reading:
         tables = {
             table: reading.table(table) for table in GRAPH.tables.values() if table.kind == reading.kind
@@ -92,13 +91,8 @@ def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Subm
 
 def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResult:
     if submitted.kind != RAW_BIDS.kind:
-        judge = (
-            demand_response.try_offers
-            if submitted.kind in demand_response.KINDS
-            else price_responsive.try_curves
-        )
-        verdicts = judge(snapshot, submitted.tables, now).drop("file_id", "rule_version", strict=False)
-        return CheckResult(public(verdicts), pl.DataFrame(), submitted.warnings)
+        checked = programme_check.check_programme(snapshot, submitted.kind, submitted.tables, now)
+        return CheckResult(checked.verdicts, pl.DataFrame(), [*submitted.warnings, *checked.warnings])
     trial = demand_bids.try_bids(snapshot, submitted.bids, now)
     return CheckResult(
         public(trial.verdicts.select(_VERDICT_COLUMNS)),
@@ -108,6 +102,7 @@ def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResul
             *_on_the_file(submitted.bids, snapshot, now),
             *_on_the_limits(trial),
             *_on_the_bids(trial),
+            *programme_check.prd_warnings(trial.preview, trial.verdicts),
         ],
     )
 

@@ -8,7 +8,7 @@ from assets.demand_response.runs import committed_hours, runs_seen_from
 from assets.demand_response.terms import SLOT, cite
 from market.calendar import HOUR, INSTANT, day_start, shift
 from market.reasons import DAY_AHEAD, HOUR_KEY, REAL_TIME
-from market.units import KW_PER_MW
+from warehouse.engine.offenders import megawatts
 
 _HOUR, _KW = pl.col(HOUR_KEY), pl.col("committed_kw")
 # For each breach: whether a committed hour shows it, and the text of its `details`.
@@ -52,7 +52,7 @@ def audit(day: date, commitments: pl.DataFrame, in_force: pl.DataFrame) -> pl.Da
 def _hour_tests() -> _Tests:
     most = pl.min_horizontal("offer_kw", "available_kw")
     least, top = pl.col("economic_min_kw"), pl.col("economic_max_kw")
-    given = _megawatts(_KW)
+    given = megawatts(_KW)
     return {
         "not_offered": (
             pl.col("offer_kw").is_null(),
@@ -65,15 +65,15 @@ def _hour_tests() -> _Tests:
         "unavailable": (~pl.col("available"), pl.format("{} committed in an hour marked unavailable", given)),
         "above_offered_mw": (
             most < _KW,
-            pl.format("{} committed; {} was offered and available", given, _megawatts(most)),
+            pl.format("{} committed; {} was offered and available", given, megawatts(most)),
         ),
         "below_economic_min": (
             least > _KW,
-            pl.format("{} dispatched; the economic minimum is {}", given, _megawatts(least)),
+            pl.format("{} dispatched; the economic minimum is {}", given, megawatts(least)),
         ),
         "above_economic_max": (
             top < _KW,
-            pl.format("{} dispatched; the economic maximum is {}", given, _megawatts(top)),
+            pl.format("{} dispatched; the economic maximum is {}", given, megawatts(top)),
         ),
     }
 
@@ -105,7 +105,3 @@ def _run_tests(day: date, zones_tomorrow: list[str]) -> _Tests:
 
 def _is_second_row() -> pl.Expr:
     return (pl.col("market") == REAL_TIME) & pl.col("cleared")
-
-
-def _megawatts(kilowatts: pl.Expr) -> pl.Expr:
-    return pl.format("{}.{} MW", kilowatts // KW_PER_MW, (kilowatts % KW_PER_MW).cast(pl.String).str.zfill(3))

@@ -1,7 +1,10 @@
 """Verdicts on Economic DR offers. Invalid ones are rejected, so a failed error-level check means a bug."""
 
+from datetime import date
+
 import polars as pl
 
+from assets.demand_response.standing_offers import made_by_end_of
 from assets.demand_response.terms import BOTH, LOOK_BACK_DAYS, OFFER, OFFERER, RESOURCE_DAY, TIMES, day_terms
 from assets.demand_response.verdicts import judge
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS, RAW_DR_OFFERS
@@ -9,7 +12,17 @@ from intake.pnodes import LOCATIONS
 from market.calendar import hour_table
 from market.reasons import DAY_AHEAD, HOUR_KEY
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
-from warehouse.schema import FILE_ID, HOUR_START, LINE, RULE_VERSION, Column, Table, Type, nullable
+from warehouse.schema import (
+    FILE_ID,
+    HOUR_START,
+    LINE,
+    OPERATING_DAY,
+    RULE_VERSION,
+    Column,
+    Table,
+    Type,
+    nullable,
+)
 
 _CURVE = ("raw_dr_offers.offer_kw", "raw_dr_offers.price_micros")
 _JUDGED = (
@@ -18,14 +31,16 @@ _JUDGED = (
     "locations.zone",
 )
 _TIMING = ("raw_dr_offers.market", "raw_dr_offers.hour_ending", "raw_dr_offers.submitted_at")
+_OFFERER = (OPERATING_DAY.of("raw_dr_offers.operating_day"), *RAW_DR_OFFERS.carried(*OFFERER[1:]))
 _OFFER_LINE = LINE.meant("The offer's first line in the source file").of("raw_dr_offers.line")
 
 DR_OFFER_RESULTS = Table(
     "dr_offer_results",
-    "One row per daily offer or hourly update submitted, in the order judged",
+    "One row per daily offer or hourly update, in the order judged; a standing offer has one each day",
     key=("operating_day", "file_id", "line"),
     columns=(
-        *RAW_DR_OFFERS.carried(*OFFERER, "location", "market", "hour_ending", "is_duplicate_hour"),
+        *_OFFERER,
+        *RAW_DR_OFFERS.carried("location", "market", "hour_ending", "is_duplicate_hour"),
         *RAW_DR_OFFERS.carried("submitted_at"),
         Column("status", Type.TEXT, "The verdict", choices=("accepted", "rejected")).of(*_JUDGED),
         nullable("reason", Type.TEXT, "Every reason, comma-separated; null when accepted").of(*_JUDGED),
@@ -36,6 +51,9 @@ DR_OFFER_RESULTS = Table(
         _OFFER_LINE,
         Column("lines", Type.INTEGER_LIST, "All of its lines").of("raw_dr_offers.line"),
         RULE_VERSION,
+        nullable("is_standing", Type.BOOLEAN, "It was submitted with no day").of(
+            "raw_dr_offers.operating_day"
+        ),
     ),
 )
 
@@ -44,7 +62,7 @@ DR_OFFER_SEGMENTS = Table(
     "One row per segment of each accepted offer or update, with MW as written",
     key=("operating_day", "file_id", "line", "segment"),
     columns=(
-        *RAW_DR_OFFERS.carried(*OFFERER),
+        *_OFFERER,
         Column("segment", Type.INTEGER, "Place on the curve, from 1", minimum=1).of("raw_dr_offers.segment"),
         Column("offer_kw", Type.KW, "Cumulative load reduction", minimum=1).of(_CURVE[0]),
         Column("price_micros", Type.MICROS, "Offer price, $/MWh").of(_CURVE[1]),
@@ -68,7 +86,8 @@ DR_OFFERS_IN_FORCE = Table(
     "One row per resource, market and hour that has a curve, with MW grossed up for line losses",
     key=("resource", "market", "datetime_beginning_utc"),
     columns=(
-        *RAW_DR_OFFERS.carried(*OFFERER, "location"),
+        *_OFFERER,
+        *RAW_DR_OFFERS.carried("location"),
         RAW_DR_COMMITMENTS["market"].of(*_TIMING),
         HOUR_START.of("raw_dr_offers.operating_day", *_TIMING),
         Column("offer_kw", Type.KW, "The top of the curve", minimum=0).of(_CURVE[0]),
@@ -94,26 +113,36 @@ OFFERS_SINCE_YESTERDAY = Dep(DR_OFFERS_IN_FORCE, window=(-1, 0))
 _LOOK_BACK_HOURS = 24 * LOOK_BACK_DAYS
 
 
+def _relevant_standing(rows: pl.DataFrame, day: date) -> pl.DataFrame:
+    # Renamed so that they count as input: results cite the file and line, and a later file wins.
+    return made_by_end_of(rows, day).rename({"file_id": "source_file", "line": "source_line"})
+
+
 @daily_asset(
     DR_OFFER_RESULTS,
     DR_OFFER_SEGMENTS,
     DR_OFFERS_IN_FORCE,
-    deps=[Dep(RAW_DR_OFFERS, triggers=True), Dep(RAW_DR_COMMITMENTS), Dep(LOCATIONS)],
+    deps=[
+        Dep(RAW_DR_OFFERS, triggers=True, relevant=_relevant_standing),
+        Dep(RAW_DR_COMMITMENTS),
+        Dep(LOCATIONS),
+    ],
     group_name="demand_response",
-    code_version="1",
+    code_version="2",
+    changes={
+        "2": "An offer with no day stands, until it is replaced, for every day with no offer of its own."
+    },
 )
 def dr_offer_results(inputs: Inputs) -> Outcome:
     """A verdict on each Economic DR offer and hourly update, and the offer in force in each hour."""
-    rows = inputs[RAW_DR_OFFERS]
-    is_ahead = (pl.col("submitted_at") > inputs.as_of).fill_null(False)
-    next_due = rows.filter(is_ahead).group_by("operating_day").agg(pl.col("submitted_at").min())
-    judged = judge(rows.filter(~is_ahead), inputs[RAW_DR_COMMITMENTS], inputs[LOCATIONS], inputs.settings)
+    offers, commitments, locations = inputs[RAW_DR_OFFERS], inputs[RAW_DR_COMMITMENTS], inputs[LOCATIONS]
+    judged = judge(inputs.days, offers, commitments, locations, inputs.settings, inputs.as_of)
     tables = {
         DR_OFFER_RESULTS: judged.results,
         DR_OFFER_SEGMENTS: judged.segments,
         DR_OFFERS_IN_FORCE: judged.in_force,
     }
-    return Outcome(tables, dict(next_due.iter_rows()))
+    return Outcome(tables, judged.next_submission)
 
 
 @dr_offer_results.error(pl.format("Line {} of file {} has no verdict.", "line", "file_id"))
@@ -121,7 +150,12 @@ def every_row_judged(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """Every row whose time has come belongs to a verdict."""
     judged = results.select("operating_day", "file_id", line="lines").explode("line")
     has_come = (pl.col("submitted_at") <= inputs.as_of).fill_null(True)
-    rows = inputs[RAW_DR_OFFERS].filter(has_come).select(*RESOURCE_DAY, "file_id", "line")
+    rows = (
+        inputs[RAW_DR_OFFERS]
+        .drop_nulls("operating_day")
+        .filter(has_come)
+        .select(*RESOURCE_DAY, "file_id", "line")
+    )
     return rows.join(judged, on=OFFER, how="anti", maintain_order="left")
 
 

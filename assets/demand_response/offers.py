@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from assets.demand_response import terms
+from assets.demand_response import standing_offers, terms
 from assets.demand_response.terms import BOTH, OFFER, TIMES
 from intake.pnodes import known_zones
 from market.calendar import hour_table
@@ -12,7 +12,7 @@ from market.units import MICROS
 # One daily offer or hourly update is the rows that agree in these.
 IDENTITY = (
     *("operating_day", "file_id", "submitted_at", "csp", "resource", "zone", "location", "market"),
-    *("hour_ending", "is_duplicate_hour"),
+    *("hour_ending", "is_duplicate_hour", "is_standing"),
 )
 _VOLUMES = ("available_kw", "economic_min_kw", "economic_max_kw")
 # What an offer gives once, on any of its rows.
@@ -63,13 +63,17 @@ def gather(
         .join(last_hours, on="operating_day")
         .join(hours, on=["operating_day", "hour_ending", "is_duplicate_hour"], how="left")
         .join(known_zones(locations), on="location", how="left")
-        .with_columns(due_at=_due_at(), made_at=pl.coalesce("submitted_at", "bid_close"))
+        .with_columns(due_at=_due_at())
+        .pipe(standing_offers.with_made_at)
     )
     faults = _own_faults()
     named = (pl.when(faults.get(reason, reason)).then(pl.lit(reason)) for reason in (*faults, *_CURVE_FAULTS))
-    # Within a submission the daily offer comes first, since its updates are measured against it.
-    return offers.with_columns(faults=pl.concat_list(named).list.drop_nulls()).sort(
-        "operating_day", "resource", "made_at", "file_id", ~_IS_DAILY, "line"
+    return (
+        offers.with_columns(faults=pl.concat_list(named).list.drop_nulls())
+        # Within a submission the daily offer comes first, since its updates are measured against it.
+        .sort("operating_day", "resource", "made_at", "file_id", ~pl.col("is_standing"), ~_IS_DAILY, "line")
+        .with_columns(turn=pl.struct("file_id", "made_at", "is_standing").rle_id())
+        .with_columns(is_outdated=standing_offers.is_outdated())
     )
 
 

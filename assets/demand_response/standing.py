@@ -29,14 +29,21 @@ class Standing:
         self._committed_at = committed_at
         self._daily: dict[Slot, Values] = {}
         self._updates: dict[Slot, Values] = {}
-        self._daily_submission: tuple[int, datetime] | None = None
+        self._daily_turn: int | None = None
+        # The day's own offers that were accepted: "daily", "hourly" or both.
+        self._own: set[str] = set()
 
     def take(self, offer: Offer) -> tuple[set[str], str | None]:
         """Apply the offer if it is valid. Returns any reasons to reject it, and the markets it reached."""
         is_daily = offer["hour_ending"] is None
         owner = (offer["csp"], offer["zone"], offer["location"])
         reasons = set(offer["faults"])
-        if self.owner not in (None, owner):
+        if offer["is_outdated"] or (offer["is_standing"] and "daily" in self._own):
+            return reasons, None
+        # By the close, a new daily offer replaces the earlier one whole, so `day_ahead` can replace `both`.
+        replaces = is_daily and offer["turn"] != self._daily_turn and offer["made_at"] <= offer["bid_close"]
+        # A standing offer does not tie the resource to its CSP or pricing point for ever.
+        if self.owner not in (None, owner) and (self._own or not replaces):
             reasons.add("resource_mismatch")
         changes = self._changes(offer, is_daily=is_daily, is_late="late" in reasons)
         for slot, values in changes.items():
@@ -54,8 +61,12 @@ class Standing:
         if reasons:
             return reasons, None
         self.owner = owner
+        if replaces:
+            self._daily.clear()
         if is_daily:
-            self._retire_earlier_daily(offer)
+            self._daily_turn = offer["turn"]
+        if not offer["is_standing"]:
+            self._own.add("daily" if is_daily else "hourly")
         (self._daily if is_daily else self._updates).update(changes)
         reached = {market for market, _ in changes}
         return reasons, BOTH if len(reached) > 1 else reached.pop()
@@ -97,13 +108,6 @@ class Standing:
             if "offer_kw" in before:
                 return bool(before.get("shutdown_cost_micros", 0) != after.get("shutdown_cost_micros", 0))
         return False
-
-    def _retire_earlier_daily(self, offer: Offer) -> None:
-        """Drop the earlier daily offer if a new one comes by the close, so `day_ahead` can replace `both`."""
-        submission = (offer["file_id"], offer["made_at"])
-        if submission != self._daily_submission and offer["made_at"] <= offer["bid_close"]:
-            self._daily.clear()
-        self._daily_submission = submission
 
 
 def _given(offer: Offer, market: str, *, is_daily: bool) -> Values:

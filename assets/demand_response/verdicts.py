@@ -1,6 +1,7 @@
 """A verdict on each offer, and the offer in force that the accepted ones leave."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
@@ -8,7 +9,7 @@ from operator import itemgetter
 
 import polars as pl
 
-from assets.demand_response import offers
+from assets.demand_response import offers, standing_offers
 from assets.demand_response.runs import committed_hours
 from assets.demand_response.standing import CURVE, Standing
 from assets.demand_response.terms import OFFER, REASONS, day_terms, grossed_up
@@ -18,7 +19,7 @@ from market.settings import Settings
 from market.units import MICROS
 
 _VALUES = (*offers.PARAMETERS, *CURVE)
-_READ = (*offers.IDENTITY, *offers.PARAMETERS, "offer_kw", "line", "faults")
+_READ = (*offers.IDENTITY, *offers.PARAMETERS, "offer_kw", "line", "faults", "turn", "is_outdated")
 _TIMING = (HOUR_KEY, "made_at", "bid_close", "update_lead")
 _OWNER = ("operating_day", "resource", "csp", "zone", "location")
 
@@ -26,17 +27,29 @@ _OWNER = ("operating_day", "resource", "csp", "zone", "location")
 @dataclass(frozen=True)
 class Judged:
     results: pl.DataFrame
+    # Verdicts on the standing offers that gave way, and so do not serve the day.
+    set_aside: pl.DataFrame
     # The segments of accepted offers only.
     segments: pl.DataFrame
     in_force: pl.DataFrame
+    # For each day with an offer stamped after the as-of time: the first such stamp.
+    next_submission: dict[date, datetime]
 
 
 def judge(
-    rows: pl.DataFrame, commitments: pl.DataFrame, locations: pl.DataFrame, settings: Settings
+    operating_days: Sequence[date],
+    rows: pl.DataFrame,
+    commitments: pl.DataFrame,
+    locations: pl.DataFrame,
+    settings: Settings,
+    as_of: datetime,
 ) -> Judged:
     """Judge offers in time order, then as loaded. One with no time counts as made at the close."""
+    rows = standing_offers.on_each_day(rows, operating_days)
+    is_ahead = (pl.col("submitted_at") > as_of).fill_null(False)
+    ahead = rows.filter(is_ahead).group_by("operating_day").agg(pl.col("submitted_at").min())
     days = day_terms(rows["operating_day"].unique(), settings)
-    rows = offers.numbered(rows)
+    rows = offers.numbered(rows.filter(~is_ahead))
     segments = offers.curves(rows, days)
     gathered = offers.gather(rows, segments, locations, days)
     hours = {day: hours_of(day) for day in days["operating_day"]}
@@ -50,10 +63,15 @@ def judge(
         in_force.add(day, resource, standing)
 
     names = ("status", "reason", "manual_section", "applies_to")
-    results = gathered.hstack(pl.DataFrame(verdicts, dict.fromkeys(names, pl.String), orient="row"))
-    accepted = results.filter(IS_ACCEPTED)
+    judged = gathered.hstack(pl.DataFrame(verdicts, dict.fromkeys(names, pl.String), orient="row"))
+    judged = judged.with_columns(is_set_aside=standing_offers.is_set_aside())
+    results = judged.filter(~pl.col("is_set_aside"))
     return Judged(
-        results, segments.join(accepted, on=OFFER, how="semi", maintain_order="left"), in_force.rows(days)
+        results,
+        judged.filter("is_set_aside"),
+        segments.join(results.filter(IS_ACCEPTED), on=OFFER, how="semi", maintain_order="left"),
+        in_force.rows(days),
+        dict(ahead.iter_rows()),
     )
 
 

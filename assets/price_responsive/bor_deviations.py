@@ -22,7 +22,7 @@ from warehouse.schema import FILE_ID, RULE_VERSION, Column, Table, Type, nullabl
 _LOAD = "raw_lse_load.load_kw"
 _FIXED = ("raw_awards.cleared_fixed_kw", "accepted_bids.bid_kw")
 _BIDS = ("accepted_bids.bid_kw", "accepted_bids.price_micros")
-_SENSITIVE = ("raw_awards.cleared_price_sensitive_kw", *_BIDS, LMP)
+_SENSITIVE = ("raw_awards.cleared_price_sensitive_kw", *_BIDS, *ON_CURVE)
 _DEVIATION = (_LOAD, _FIXED[0], *_SENSITIVE)
 _PRD_PNODES = ("prd_curves_in_force.location", "prd_registration_results.location")
 
@@ -35,7 +35,7 @@ BOR_DEVIATIONS = Table(
         Column(
             "cleared_from",
             Type.TEXT,
-            "Loaded awards, or a price-taker's estimate from the accepted bids",
+            "Loaded awards, or a price-taker's estimate from the accepted bids and its own PRD",
             choices=("awards", "estimate"),
         ).of(*_FIXED),
         Column("cleared_fixed_kw", Type.KW, "Fixed demand cleared day-ahead").of(*_FIXED),
@@ -45,7 +45,7 @@ BOR_DEVIATIONS = Table(
         nullable(
             "cleared_prd_kw",
             Type.KW,
-            "Estimated day-ahead clearing of the LSE's own PRD curves, which the deviation does not count",
+            "Estimated day-ahead clearing of the LSE's own PRD; with no award, it counts as price-sensitive",
         ).of(*ON_CURVE),
         Column("deviation_kw", Type.KW, "Estimated deviation, before the exemption", minimum=0).of(
             *_DEVIATION
@@ -98,7 +98,10 @@ _EXEMPT = pl.col("exempt_kw")
         Dep(PRD_REGISTRATION_RESULTS),
     ],
     group_name="price_responsive_demand",
-    code_version="1",
+    code_version="2",
+    changes={
+        "2": "With no award, what the LSE's own PRD clears day-ahead counts as cleared price-sensitive."
+    },
 )
 def bor_deviations(inputs: Inputs) -> Outcome:
     """Estimated Balancing Operating Reserve deviations, and the part that PRD exempts."""

@@ -12,6 +12,7 @@ from market.reasons import DAY_AHEAD, HOUR_KEY, IS_ACCEPTED, REAL_TIME
 
 _LSE_DAY = [DAY, "lse", "zone"]
 _LSE_HOUR = [*_LSE_DAY, HOUR_KEY]
+_PRD = "prd"
 _FIXED, _SENSITIVE = pl.col("cleared_fixed_kw"), pl.col("cleared_price_sensitive_kw")
 
 
@@ -43,9 +44,14 @@ def deviations(
 
     Any other LSE is left out: its bids were not loaded, which is not to say that it made none.
     """
-    estimated = clear_bids(bids, prices)
+    # The LSE's own PRD counts as price-sensitive: its response is what the exemption is for.
+    estimated = pl.concat(
+        [
+            clear_bids(bids, prices).select(*_LSE_HOUR, "location", "bid_type", "cleared_kw"),
+            cleared_curves.select(*_LSE_HOUR, "location", bid_type=pl.lit(_PRD), cleared_kw="expected_kw"),
+        ]
+    )
     pnodes = _at_both_prices(pnodes, prices)
-    curves = cleared_curves.group_by(_LSE_HOUR).agg(cleared_prd_kw=total_if_known(pl.col("expected_kw")))
     # Null when no pnode fails and some price is missing.
     is_higher = (pl.col(REAL_TIME) > pl.col(DAY_AHEAD)).all(ignore_nulls=False)
     under_cleared = _FIXED + _SENSITIVE - pl.col("load_kw")
@@ -58,7 +64,6 @@ def deviations(
             on=_LSE_HOUR,
             how="left",
         )
-        .join(curves, on=_LSE_HOUR, how="left")
         .with_columns(pl.col("has_prd").fill_null(False), deviation_kw=under_cleared.abs())
         .with_columns(exempt_kw=under_cleared * is_exempt.cast(pl.Int64))
         .with_columns(net_deviation_kw=pl.col("deviation_kw") - pl.col("exempt_kw"))
@@ -76,9 +81,11 @@ def _cleared(
 ) -> pl.DataFrame:
     """Every hour of each LSE's day, with the award or else the estimate; nulls where there is neither."""
     is_fixed, cleared = pl.col("bid_type") == "fixed", pl.col("cleared_kw")
+    is_prd = pl.col("bid_type") == _PRD
     totals = estimated.group_by(_LSE_HOUR).agg(
         bid_fixed_kw=cleared.filter(is_fixed).sum(),
         bid_sensitive_kw=cleared.filter(~is_fixed).sum(),
+        cleared_prd_kw=pl.when(is_prd.any()).then(total_if_known(cleared.filter(is_prd))),
         is_unpriced=total_if_known(cleared).is_null(),
     )
     lse_days = (

@@ -4,6 +4,7 @@ import polars as pl
 
 from assets.price_responsive.emergencies import emergency_response
 from assets.price_responsive.gaps import gap_table, next_due, on_days_of, response_gaps, warn_of_gaps
+from assets.price_responsive.over_limit import limit_deps, worst_hours
 from assets.price_responsive.prd_curve_results import PRD_CURVES_IN_FORCE, PRD_REGISTRATION_RESULTS
 from assets.price_responsive.response import curve_response, marked_bid_response
 from assets.price_responsive.terms import DAY, HOURS, REGISTRATION_DAY, REGISTRATION_HOUR, WHO, day_terms
@@ -12,6 +13,7 @@ from intake.kinds.price_responsive import RAW_EMERGENCIES, RAW_PRD_LOAD
 from intake.kinds.prices import RAW_PRICES
 from market.reasons import DAY_AHEAD, HOUR_KEY, REAL_TIME
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
+from warehouse.engine.offenders import megawatts
 from warehouse.schema import (
     FILE_ID,
     HOUR_START,
@@ -128,13 +130,14 @@ PRD_RESPONSE_GAPS = gap_table(
     PRD_RESPONSE,
     PRD_EMERGENCY_RESPONSE,
     PRD_RESPONSE_GAPS,
-    deps=[
+    deps=lambda settings: [
         Dep(PRD_REGISTRATION_RESULTS, triggers=True),
         Dep(PRD_CURVES_IN_FORCE),
         Dep(ACCEPTED_BIDS),
         Dep(RAW_PRICES, triggers=True),
         Dep(RAW_EMERGENCIES),
         Dep(RAW_PRD_LOAD, triggers=True),
+        *limit_deps(settings),
     ],
     group_name="price_responsive_demand",
     code_version="1",
@@ -214,6 +217,22 @@ def readings_registered(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """Every meter reading belongs to a registration in force."""
     registered = inputs[PRD_REGISTRATION_RESULTS]
     return inputs[RAW_PRD_LOAD].join(registered, on=REGISTRATION_DAY, how="anti", maintain_order="left")
+
+
+@prd_response.warning(
+    pl.format(
+        "{} could clear more than its limit of {} in {}: up to {} of its own PRD, and {} of standing bids. "
+        "PRD is not screened, so make sure that max_mw is right.",
+        "lse",
+        megawatts(pl.col("limit_kw")),
+        "zone",
+        megawatts(pl.col("prd_kw")),
+        megawatts(pl.col("bid_kw")),
+    )
+)
+def prd_over_limit(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """The maximum of an LSE's own PRD, added to its standing bids, is within its limit in every hour."""
+    return worst_hours(inputs)
 
 
 def _response_with_terms(inputs: Inputs) -> pl.DataFrame:

@@ -15,7 +15,7 @@ KINDS = {
         terms.EXCEPTION_LIST,
         prices.LOCATION_LIST,
         prices.PRICES,
-        Kind(demand_response.RAW_DR_OFFERS),
+        demand_response.DR_OFFERS,
         Kind(demand_response.RAW_DR_COMMITMENTS),
         Kind(price_responsive.RAW_AWARDS),
         Kind(price_responsive.RAW_EMERGENCIES),

@@ -1,5 +1,12 @@
 """Economic Demand Response: offers, and the commitments that PJM really made."""
 
+from collections.abc import Collection
+
+import polars as pl
+
+from intake.faults import Problems
+from intake.hours import STAMPS
+from intake.kinds.kind import Kind
 from market.reasons import MARKETS
 from market.units import LARGEST_ZONE_KW
 from warehouse.schema import HOUR_START, LINE, LOCATION, OPERATING_DAY, ZONE, Column, Table, Type, nullable
@@ -16,7 +23,7 @@ RAW_DR_OFFERS = Table(
         *("submitted_at", "hour_ending", "is_duplicate_hour", "segment"),
     ),
     columns=(
-        OPERATING_DAY,
+        OPERATING_DAY.optional("Operating Day; null for a standing offer"),
         Column("csp", Type.TEXT, "Curtailment Service Provider"),
         _RESOURCE,
         ZONE,
@@ -61,3 +68,22 @@ RAW_DR_COMMITMENTS = Table(
     kind="dr_commitments",
     view="dr_commitments",
 )
+
+
+class _Offers(Kind):
+    def missing(self, given: Collection[str]) -> list[str]:
+        # A day may be blank, but were its column optional, a misnamed one would make every offer stand.
+        has_day = not {"operating_day", *STAMPS}.isdisjoint(given)
+        return ([] if has_day else ["operating_day"]) + super().missing(given)
+
+    def settled(self, rows: pl.DataFrame, given: Collection[str], problems: Problems) -> pl.DataFrame:
+        problems.fault_rows(
+            rows.filter(pl.col("operating_day").is_null(), pl.col("hour_ending").is_not_null()),
+            "the update for hour ending {hour_ending} has no day, and only a daily offer can stand",
+            "Fill in the day: hourly updates never carry over.",
+            "operating_day",
+        )
+        return rows
+
+
+DR_OFFERS = _Offers(RAW_DR_OFFERS)

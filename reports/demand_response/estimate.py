@@ -1,8 +1,11 @@
 """The arithmetic of one resource's estimated schedule."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 import polars as pl
 
-from assets.demand_response.schedule import AWAITS_DAY_AHEAD, MISSING_PRICES
+from assets.demand_response.schedule import AWAITS_DAY_AHEAD, ESTIMATED, MISSING_PRICES
 from assets.demand_response.terms import OFFER, grossed_up
 from market.reasons import HOUR_KEY, MARKETS
 from market.units import to_mw
@@ -13,6 +16,17 @@ from reports.wording import count, hour_name, megawatts
 _WHY_NONE = {
     MISSING_PRICES: "an open hour has no credible LMP at the pricing point",
     AWAITS_DAY_AHEAD: "it depends on the day-ahead one",
+}
+_MOST = pl.min_horizontal("offer_kw", "available_kw")
+# What keeps a resource from being committed in an hour whatever the price, and how to say it.
+_OBSTACLES = {
+    "it is marked unavailable": ~pl.col("available"),
+    "it has no MW available": pl.min_horizontal(_MOST, "economic_max_kw") == 0,
+    "its economic minimum of {least} exceeds its curve, which ends at {top}": (
+        pl.col("economic_min_kw") > pl.col("offer_kw")
+    ),
+    "its economic minimum of {least} exceeds the {most} available": pl.col("economic_min_kw") > _MOST,
+    "its maximum down time is 0 h": pl.col("max_down_hours") == 0,
 }
 
 
@@ -27,7 +41,9 @@ def grossed_curves(in_force: pl.DataFrame, segments: pl.DataFrame, days: pl.Data
     )
 
 
-def estimate_step(row: Row, facts: Row, schedule: pl.DataFrame, curves: pl.DataFrame) -> Step:
+def estimate_step(
+    row: Row, facts: Row, schedule: pl.DataFrame, curves: pl.DataFrame, in_force: pl.DataFrame
+) -> Step:
     """Explain a resource's estimated schedule. `row` is its row of `dr_estimates`."""
     steps = [
         Step(f"No {MARKET_NAMES[market]} estimate: {_WHY_NONE[row[market]]}")
@@ -38,7 +54,11 @@ def estimate_step(row: Row, facts: Row, schedule: pl.DataFrame, curves: pl.DataF
         return Step("No estimated schedule", facts=facts, steps=steps)
     steps.append(Step(_opening(row)))
     steps += [_hour(*hour, curves) for hour in with_facts(schedule)]
-    if schedule.is_empty():
+    obstacle = pl.coalesce(pl.when(holds).then(pl.lit(text)) for text, holds in _OBSTACLES.items())
+    hours = in_force.with_columns(most_kw=_MOST, obstacle=obstacle)
+    steps += _closed_hours(hours.drop_nulls("obstacle"))
+    estimated = [market for market in MARKETS if row[market] == ESTIMATED]
+    if schedule.is_empty() and hours.filter(pl.col("market").is_in(estimated))["obstacle"].has_nulls():
         steps.append(Step("No commitment that the offer allows would cover its costs at these prices"))
     margins, costs = (int(schedule[name].sum()) for name in ("margin_micros", "shutdown_cost_micros"))
     text = (
@@ -47,6 +67,18 @@ def estimate_step(row: Row, facts: Row, schedule: pl.DataFrame, curves: pl.DataF
         f"= {dollars(row['surplus_micros'])}"
     )
     return Step(text, "our estimate, not PJM's clearing", facts, steps)
+
+
+def _closed_hours(hours: pl.DataFrame) -> Iterator[Step]:
+    counts: Counter[tuple[str, str]] = Counter()
+    figures = hours.select(
+        "market", "obstacle", pl.col("economic_min_kw").fill_null(0), "offer_kw", "most_kw"
+    )
+    for market, obstacle, least, top, most in figures.rows():
+        why = obstacle.format(least=megawatts(least), top=megawatts(top), most=megawatts(most))
+        counts[market, why] += 1
+    for (market, why), number in counts.items():
+        yield Step(f"It cannot be committed in {count(number, f'{MARKET_NAMES[market]} hour')}: {why}")
 
 
 def _opening(row: Row) -> str:

@@ -9,11 +9,13 @@ from assets.demand_response.dr_audit import DR_AUDIT
 from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, DR_OFFER_SEGMENTS, DR_OFFERS_IN_FORCE
 from assets.demand_response.dr_schedule import DR_ESTIMATES, DR_SCHEDULE
 from assets.demand_response.offers import PARAMETERS
-from assets.demand_response.terms import OFFER, REASONS, day_terms
+from assets.demand_response.terms import BOTH, OFFER, REASONS, day_terms
+from intake.kinds.demand_response import RAW_DR_COMMITMENTS
 from market.calendar import HOUR
 from market.reasons import HOUR_KEY
 from market.units import MICROS, from_micros
 from reports.demand_response.estimate import estimate_step, grossed_curves
+from reports.demand_response.verdicts import offer_name, outcome, reasons
 from reports.formatting import MARKET_NAMES, Row, dollars, is_named, with_facts
 from reports.tree import Step, revision_step, source_step
 from reports.wording import count, eastern, hour_name, megawatts
@@ -35,6 +37,7 @@ def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step 
     # The step of MW is the one that the stored result used, even if the settings have changed since.
     entry = snapshot.newest(DR_OFFERS_IN_FORCE, day)
     days = day_terms([day], snapshot.seen_by(entry.commit).settings if entry else snapshot.settings)
+    committed = _commitments(snapshot, day)
     steps = []
     for resource in resources:
         results, segments, in_force, estimates, schedule, breaches = (
@@ -42,9 +45,10 @@ def explain(snapshot: Snapshot, day: date, name: str, zone: str | None) -> Step 
         )
         curves = grossed_curves(in_force, segments, days)
         own = [
-            *(_verdict(snapshot, *verdict) for verdict in with_facts(results)),
+            *(_verdict(snapshot, *verdict, results, in_force) for verdict in with_facts(results)),
             _in_force(snapshot, in_force, curves),
-            *(estimate_step(*estimate, schedule, curves) for estimate in with_facts(estimates)),
+            *(estimate_step(*estimate, schedule, curves, in_force) for estimate in with_facts(estimates)),
+            *_commitment_step(snapshot, committed.filter(resource=resource)),
             *(_breach(snapshot, *breach) for breach in with_facts(breaches)),
         ]
         steps.append(Step(_title(resource, results), facts={"resource": resource}, steps=own))
@@ -63,25 +67,32 @@ def _title(resource: str, results: pl.DataFrame) -> str:
     return resource
 
 
-def _verdict(snapshot: Snapshot, row: Row, facts: Row) -> Step:
-    what = "Daily offer"
-    if row["hour_ending"] is not None:
-        what = f"Update for HE {row['hour_ending']:02d}{'*' if row['is_duplicate_hour'] else ''}"
+def _verdict(snapshot: Snapshot, row: Row, facts: Row, results: pl.DataFrame, in_force: pl.DataFrame) -> Step:
     made = (
         f"submitted {eastern(row['submitted_at'])}" if row["submitted_at"] else "untimed, so taken as on time"
     )
-    narrowed = ""
-    if row["applies_to"] not in (None, row["market"]):
-        narrowed = f" for the {MARKET_NAMES[row['applies_to']]} market only"
-    steps = []
-    for reason in row["reason"].split(",") if row["reason"] else ():
-        deadline = f", {eastern(row['due_at'])}" if reason == "late" else ""
-        steps.append(Step(f"{reason}: {REASONS[reason].meaning}{deadline}", REASONS[reason].citation))
-    return Step(
-        f"{what} ({MARKET_NAMES[row['market']]}), {made}: {row['status']}{narrowed}",
-        facts=facts,
-        steps=[*steps, source_step(snapshot, row["file_id"], row["lines"])],
-    )
+    text = f"{offer_name(row)} ({MARKET_NAMES[row['market']]}), {made}: {outcome(row)}"
+    steps = [Step(f"{name}: {why}", REASONS[name].citation) for name, why in reasons(row).items()]
+    steps.append(source_step(snapshot, row["file_id"], row["lines"]))
+    return Step(text + _replacement(snapshot, row, results, in_force), facts=facts, steps=steps)
+
+
+def _replacement(snapshot: Snapshot, row: Row, results: pl.DataFrame, in_force: pl.DataFrame) -> str:
+    """Says so if a later daily offer took all or some of an accepted one's hours."""
+    if row["reason"] or row["hour_ending"] is not None:
+        return ""
+    is_it = (pl.col("file_id") == row["file_id"]) & (pl.col("line") == row["line"])
+    is_kept = not in_force.filter(is_it).is_empty()
+    later = results.filter(is_it.cum_max(), ~is_it, pl.col("hour_ending").is_null(), status="accepted")
+    if is_kept:
+        # Offers for different markets stand side by side.
+        later = later.filter(
+            (pl.col("market") == row["market"]) | (pl.col("market") == BOTH) | (row["market"] == BOTH)
+        )
+    for file_id, line in later.select("file_id", "line").head(1).rows():
+        offer = f"the later offer at line {line} of {snapshot.files[file_id].name}"
+        return f", then replaced{' in part' if is_kept else ''} by {offer}"
+    return ""
 
 
 def _in_force(snapshot: Snapshot, in_force: pl.DataFrame, curves: pl.DataFrame) -> Step:
@@ -136,6 +147,28 @@ def _segment(row: Row) -> Step:
     if row["paid_through_reserves"]:
         text += "; may not set LMP, and is paid through Operating Reserves"
     return Step(text)
+
+
+def _commitments(snapshot: Snapshot, day: date) -> pl.DataFrame:
+    """The day's commitments as the audit saw them, whatever has been loaded since."""
+    build = snapshot.last_build(DR_AUDIT.name, day)
+    rows = (snapshot.seen_by(build.commit) if build else snapshot).read(RAW_DR_COMMITMENTS, [day])
+    return RAW_DR_COMMITMENTS.newest(rows).filter(pl.col("committed_kw") > 0).sort(HOUR_KEY, "market")
+
+
+def _commitment_step(snapshot: Snapshot, hours: pl.DataFrame) -> Iterator[Step]:
+    if hours.is_empty():
+        return
+    steps = [
+        Step(
+            f"{hour_name(row[HOUR_KEY])}, {MARKET_NAMES[row['market']]}: {megawatts(row['committed_kw'])}",
+            facts=facts,
+        )
+        for row, facts in with_facts(hours)
+    ]
+    for file_id, lines in hours.group_by("file_id", maintain_order=True).agg(pl.col("line").sort()).rows():
+        steps.append(source_step(snapshot, file_id, lines))
+    yield Step("Loaded commitments: what PJM really committed, which the estimate does not use", steps=steps)
 
 
 def _breach(snapshot: Snapshot, row: Row, facts: Row) -> Step:

@@ -31,7 +31,7 @@ def deviations_step(
     if (estimated := hours.filter(cleared_from="estimate")).height:
         text = "Where no award is loaded, cleared MW are estimated from the accepted Demand Bids"
         if curves := int(estimated["cleared_prd_kw"].sum()):
-            text += f"; the {to_mw(curves):,} MWh that its PRD curves would clear are not counted"
+            text += f" and its own PRD, whose {to_mw(curves):,} MWh count as price-sensitive"
         steps.append(Step(text, "our reading"))
     steps += [Step(_hour(row, prices), facts=facts) for row, facts in with_facts(hours)]
     steps += [*sources(snapshot, hours), *sources(snapshot, hours, "award_"), *sources(snapshot, prices)]

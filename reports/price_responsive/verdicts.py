@@ -1,5 +1,7 @@
 """Why a registration or curve was accepted or rejected, and which curve that leaves in force."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from assets.price_responsive.shapes import CURVE_PARAMETERS
@@ -13,10 +15,9 @@ from warehouse.store import Snapshot
 
 
 def registration_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
-    steps = _reasons(row, {"dual_registration": f" ({row['conflicts']})"})
+    steps = _reason_steps(row)
     if row["is_csp_prd"]:
-        settled = f"CSP-PRD: modelled in real time only; all settlement goes to {row['lse']}"
-        steps.append(Step(settled, "Manual 11, 12.1.6"))
+        steps.append(Step(_as_csp_prd(row), "Manual 11, 12.1.6"))
     text = (
         f"Registered by {row['provider']} for load of {row['lse']} in {row['zone']} at pnode "
         f"{row['location']}, {'committed in RPM' if row['committed'] else 'Energy Only'}, "
@@ -28,10 +29,28 @@ def registration_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
 def curve_step(snapshot: Snapshot, row: Row, facts: Row) -> Step:
     made = f"submitted {eastern(row['submitted_at'])}" if row["submitted_at"] else "untimed, so on time"
     serves = "" if row["reason"] else f", in force for {count(row['hours_in_force'], 'hour')}"
-    steps = _reasons(row, {"late": f", {eastern(row['due_at'])}"})
+    steps = _reason_steps(row)
     steps.append(source_step(snapshot, row["file_id"], [row["offending_line"] or row["line"]]))
     what = "Default curve" if row["is_default"] else "Update"
     return Step(f"{what}, {made}: {row['status']}{serves}", facts=facts, steps=steps)
+
+
+def checked_curves(verdicts: pl.DataFrame) -> Iterator[str]:
+    """What `check` says of each curve or registration."""
+    for row in verdicts.iter_rows(named=True):
+        what = {True: "Default curve of", False: "Update of", None: "Registration"}[row.get("is_default")]
+        line = row.get("offending_line") or row["line"]
+        text = f"{what} {row['registration']} on {row['operating_day']} (line {line}): {row['status']}"
+        if row["reason"]:
+            yield f"{text}, because {'; '.join(f'{why} ({name})' for name, why in _reasons(row).items())}."
+            continue
+        if "hours_in_force" in row:
+            text += f", in force for {count(row['hours_in_force'], 'hour')}"
+        flags = {
+            f"It is {_as_csp_prd(row)}": row["is_csp_prd"],
+            "Where it is marked unavailable, it may not set LMP": row.get("is_unavailable"),
+        }
+        yield f"{'. '.join([text, *(flag for flag, applies in flags.items() if applies)])}."
 
 
 def in_force_step(snapshot: Snapshot, in_force: pl.DataFrame) -> Step:
@@ -70,8 +89,18 @@ def _parameters(row: Row) -> str:
     return "; ".join(parts)
 
 
-def _reasons(row: Row, particulars: dict[str, str]) -> list[Step]:
-    return [
-        Step(f"{name}: {REASONS[name].meaning}{particulars.get(name, '')}", REASONS[name].citation)
-        for name in (row["reason"].split(",") if row["reason"] else ())
-    ]
+def _as_csp_prd(row: Row) -> str:
+    return f"CSP-PRD: modelled in real time only; all settlement goes to {row['lse']}"
+
+
+def _reasons(row: Row) -> dict[str, str]:
+    meanings = {name: REASONS[name].meaning for name in (row["reason"].split(",") if row["reason"] else ())}
+    if "late" in meanings:
+        meanings["late"] += f", {eastern(row['due_at'])}"
+    if "dual_registration" in meanings and row.get("conflicts"):
+        meanings["dual_registration"] += f" ({row['conflicts']})"
+    return meanings
+
+
+def _reason_steps(row: Row) -> list[Step]:
+    return [Step(f"{name}: {why}", REASONS[name].citation) for name, why in _reasons(row).items()]

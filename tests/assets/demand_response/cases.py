@@ -96,6 +96,9 @@ class Case(Files):
         segments = [{"segment": n, "offer_mw": mw, "price": price} for n, (mw, price) in enumerate(curve, 1)]
         return self.add(RAW_DR_OFFERS, [{"market": market} | row | values for row in segments or [{}]])
 
+    def standing(self, curve=((1, 50),), **values):
+        return self.offer(curve, operating_day=None, **values)
+
     def update(self, hour_ending, curve=(), **values):
         return self.offer(curve, hour_ending=hour_ending, **values)
 
@@ -110,7 +113,7 @@ class Case(Files):
             for table in (RAW_DR_OFFERS, RAW_DR_COMMITMENTS)
             for row in self.loaded[table]
         )
-        return super().inputs(asset, days or set(dated))
+        return super().inputs(asset, days or set(dated) - {None} or [DAY])
 
     def compute(self, asset, days=None):
         if asset is not dr_offer_results:

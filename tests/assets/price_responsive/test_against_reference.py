@@ -200,12 +200,16 @@ def test_the_response_and_the_shortfalls_agree(market):
 
 
 def test_deviations_agree(market):
-    expected = {}
+    expected, consumed = {}, {}
+    for day in market.days:
+        for one in market.registrations:
+            consumed |= one.walk(day, ())[0]
     for (lse, hour), load in market.load.items():
         fixed, sensitive, price = market.bids[lse]
         cleared = sensitive if price >= market.zone_lmps[hour] else 0
         day = hour.astimezone(EASTERN).date()
         prd = [one for one in market.registrations if one.lse == lse and one.is_modelled(day, hour)]
+        cleared += sum(consumed.get((one.name, DA, hour), 0) for one in prd) // 1000
         is_dearer = prd and all(one.lmps[RT, hour] > one.lmps[DA, hour] for one in prd)
         exempt = max(cleared - (load - fixed), 0) if is_dearer else 0
         expected[lse, hour] = [abs(load - fixed - cleared) * 1000, exempt * 1000]

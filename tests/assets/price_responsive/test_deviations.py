@@ -67,7 +67,7 @@ def test_without_awards_a_segment_clears_at_or_above_the_lmp():
 
 
 def test_an_award_outranks_the_estimate_for_its_hour():
-    case = with_prd().bid(100).award(90, 0, [1]).load({1: 105, 2: 105})
+    case = with_prd().bid(90).award(90, 0, [1]).load({1: 105, 2: 105})
     assert case.deviations("cleared_from", "deviation_kw") == {1: ("awards", 15_000), 2: ("estimate", 5_000)}
 
 
@@ -78,14 +78,24 @@ def test_a_missing_award_is_not_zero():
 
 
 def test_rejected_bids_clear_nothing_but_bids_never_loaded_are_unknown():
-    assert with_prd().screened().load({1: 105}).deviations() == {1: (105_000, 0)}
+    assert with_prd().screened().load({1: 105}).deviations() == {1: (95_000, 0)}
     assert with_prd().screened(lse="BIRCH").load({1: 105}).deviations() == {}
 
 
-@pytest.mark.parametrize(("provider", "cleared_kw"), [("ALDER", 10_000), ("Acme", None)])
-def test_what_the_curves_clear_is_shown_beside_the_deviation(provider, cleared_kw):
-    case = with_prd(provider=provider).bid(100).load({1: 105})
-    assert case.deviations("deviation_kw", "cleared_prd_kw") == {1: (5_000, cleared_kw)}
+@pytest.mark.parametrize(
+    ("provider", "expected"), [("ALDER", (10_000, 10_000, 4_000, 4_000)), ("Acme", (None, 0, 6_000, 0))]
+)
+def test_what_its_own_curves_clear_counts_as_price_sensitive(provider, expected):
+    case = with_prd(provider=provider).bid(100).load({1: 106})
+    columns = ("cleared_prd_kw", "cleared_price_sensitive_kw", "deviation_kw", "exempt_kw")
+    assert case.deviations(*columns) == {1: expected}
+
+
+def test_own_prd_with_no_day_ahead_price_leaves_the_hour_unknown():
+    case = Case().register(location="7").default().bid(100).load({}, 110).prices(DA, {})
+    case.prices(DA, {1: 50}, None, location="7")
+    assert case.deviations("deviation_kw") == {1: 0}
+    assert case.gaps(bor_deviations) == [("day_ahead_price", 23)]
 
 
 def test_preliminary_load_never_replaces_metered_load():

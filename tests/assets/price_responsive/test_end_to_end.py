@@ -12,7 +12,7 @@ from bidscreen.demo.price_responsive import write_inputs
 from market.calendar import EASTERN, days_between, hours_of
 from reports import price_responsive as reports
 from reports.tree import render
-from tests.assets.demand_response.cases import LONG_AFTER
+from tests.assets.demand_response.cases import LONG_AFTER, at
 from tests.conftest import Bidscreen
 from warehouse.engine.freshness import Freshness
 
@@ -24,7 +24,8 @@ HOMES = "Imaginary Thermostats"
 def write_market(folder):
     """The demo's PRD, at $30 but for the emergency's hours: $200 day-ahead and $400 in real time.
 
-    On that day BIRCH and ELM each bid 100 MW fixed and 20 MW up to $300, and each takes 105 MW.
+    On that day BIRCH and ELM each bid 100 MW fixed and 20 MW up to $300, and each takes 105 MW. BIRCH's own
+    PRD clears 90 MW more, or 80 MW at $200.
     """
     write_inputs(folder, DAYS)
     for suffix, peak in (("da", 200), ("rt", 400)):
@@ -76,7 +77,7 @@ def test_mistakes_are_verdicts_and_a_shortfall_is_a_warning(ran):
         (str(COLD), "Sample Mill", "dual_registration"),
     ]
     failed = "SELECT check_name, severity FROM quality_results WHERE NOT passed AND asset ~ '(prd|bor).*'"
-    assert values(ran, failed) == [("curtailed_to_mesl", "warning")]
+    assert sorted(values(ran, failed)) == [("curtailed_to_mesl", "warning"), ("prd_over_limit", "warning")]
 
 
 def test_the_views_are_in_public_units(ran):
@@ -93,7 +94,7 @@ def test_the_views_are_in_public_units(ran):
     assert values(
         ran, f"SELECT lse, deviation_mw, exempt_mw FROM bor_deviations WHERE {hour} ORDER BY 1"
     ) == [
-        ("BIRCH", "15.000", "15.000"),
+        ("BIRCH", "95.000", "95.000"),
         ("ELM", "15.000", "0.000"),
     ]
 
@@ -103,7 +104,7 @@ def test_the_views_are_in_public_units(ran):
     [
         "Price Responsive Demand: 12 daily curves accepted, 2 rejected",
         "Shortfall in 6 registration-hours of emergency: 6.500 MWh.",
-        "Estimated deviations of LSEs with PRD or awards: 360.000 MWh, of which 45.000 MWh exempt.",
+        "Estimated deviations of LSEs with PRD or awards: 2,490.000 MWh, of which 285.000 MWh exempt.",
     ],
 )
 def test_a_run_sums_it_up(ran, sentence):
@@ -123,7 +124,7 @@ def test_an_explanation_shows_the_working(ran):
         "HE 10: LMP $30.00 gives 90.000 MW; the response rate allows only 58.000 MW",
         "LMP $400.00 reaches $380.00, so it must fall to 40.000 MW; metered 46.500 MW",
         "Price-sensitive Demand Bids marked for real time",
-        "HE 07: |105.000 - 100.000 - 20.000| = 15.000 MW; exempt (day-ahead $200.00",
+        "HE 07: |105.000 - 100.000 - 100.000| = 95.000 MW; exempt (day-ahead $200.00",
         "Result: bor_deviations for 2025-03-10, revision 1",
     ):
         assert expected in text
@@ -152,7 +153,8 @@ def test_an_lse_sees_only_its_own_load(ran):
     assert section.summary.startswith("1 daily curve accepted, 1 rejected")
 
 
-def test_check_judges_every_curve_of_a_file_and_stores_nothing(ran, tmp_path):
+def test_check_judges_every_curve_of_a_file_and_stores_nothing(ran, tmp_path, set_clock):
+    set_clock(at("12:00", date(2025, 6, 1)))
     submissions = [
         (HOMES, LAST, "2025-03-10 11:00", 100),
         (HOMES, LAST, "2025-03-10 11:01", 100),
@@ -172,7 +174,7 @@ def test_check_judges_every_curve_of_a_file_and_stores_nothing(ran, tmp_path):
         ("2025-03-10", "above_offer_cap"),
         ("2025-03-10", ""),
         ("2025-04-02", "no_registration"),
-        ("2025-03-09", "no_registration"),
+        ("2025-06-03", "no_registration"),
     ]
     assert ran.warehouse.snapshot().number == before
 
