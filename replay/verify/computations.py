@@ -7,22 +7,25 @@ import polars as pl
 
 from assets import GRAPH
 from replay.verify.comparing import Mismatch, mismatches, only_in
-from replay.verify.findings import COMPARED, findings_of
 from replay.verify.integrity import forged
 from replay.verify.versions import has_earlier_release, has_earlier_rule
 from warehouse.engine.asset import Asset, Inputs, Outcome
 from warehouse.engine.freshness import Freshness
-from warehouse.engine.quality import checks_of
+from warehouse.engine.quality import checks_of, examine
 from warehouse.engine.sources import Stored, errors_in, without
 from warehouse.findings import FINDINGS
 from warehouse.store import Commit, Snapshot
+
+# What a finding decides. Its wording is not compared.
+COMPARED = ["operating_day", "asset", "check_name", "severity", "zone"]
 
 
 def recompute(seen: Snapshot, after: Snapshot, commit: Commit, as_of: datetime) -> Iterator[Mismatch]:
     asset, days = GRAPH.assets[commit.stage], sorted({part.day for part in commit.parts if part.day})
     inputs = Inputs(asset, Stored(GRAPH, seen), days, as_of)
     outcome = asset.compute(inputs)
-    findings = findings_of(asset, inputs.with_results(outcome.tables)).filter(_applies_to(commit))
+    found = examine(asset, inputs.with_results(outcome.tables), with_gx=False)
+    findings = found.select(COMPARED).sort(COMPARED).filter(_applies_to(commit))
     failed, is_earlier_rule = errors_in(findings), has_earlier_rule(commit)
     for table, rows in outcome.tables.items():
         by_day = without(rows, failed).partition_by("operating_day", as_dict=True)
@@ -84,7 +87,8 @@ def _bookkeeping_faults(
     if commit.inputs != read.revisions_read(asset, builds):
         yield "misstates which revisions it read"
     real = [
-        {"asset": asset.name, "name": check.name, "severity": check.severity} for check in checks_of(asset)
+        {"asset": asset.name, "name": check.name, "severity": check.severity}
+        for check in checks_of(asset, seen.settings)
     ]
     if any(check not in real for check in commit.detail["checks"]):
         yield "lists a check that the asset does not have"
