@@ -8,7 +8,6 @@ from datetime import date
 from pathlib import Path
 
 import msgspec
-import polars as pl
 
 from intake import INTAKE_VERSION, ReadOptions, RefusedFileError, read_file
 from intake.faults import NoTableError, Problems, quoted
@@ -17,7 +16,7 @@ from intake.kinds import KINDS
 from intake.names import lse_key, stored_lses
 from intake.reading import list_tables
 from market.errors import InputError
-from warehouse.store import Commit, Part, Snapshot, SourceFile, Warehouse, index
+from warehouse.store import Commit, Part, Snapshot, SourceFile, Warehouse
 from warehouse.store.disk import copy_and_hash
 
 Guard = Callable[[Snapshot], object]
@@ -167,10 +166,7 @@ def _drafts(
             refusals.append(refusal)
         else:
             if len(tables) > 1 and (commit := drafts[-1].commit):
-                pending = msgspec.structs.replace(commit, number=seen.number + 1)
-                seen = Snapshot(
-                    seen.layout, pl.concat([seen.index, index.rows_of(pending, "")]), seen.settings
-                )
+                seen = seen.with_commit(msgspec.structs.replace(commit, number=seen.number + 1))
     faulty = [refusal for refusal in refusals if not isinstance(refusal, NoTableError)]
     if len(tables) == 1 and refusals:
         raise refusals[0]
@@ -248,14 +244,12 @@ def _commit(warehouse: Warehouse, upload: _Upload, draft: _Draft) -> Loaded | No
 
 
 def _loaded_before(snapshot: Snapshot, sha256: str, options: ReadOptions) -> SourceFile | None:
-    wanted = (sha256, options.recorded(), None)
-    files = snapshot.files.values()
-    return next(
-        (file for file in files if (file.sha256, file.detail["options"], file.retracted_at) == wanted), None
-    )
+    wanted = (options.recorded(), None)
+    same_bytes = snapshot.files_of(sha256)
+    return next((file for file in same_bytes if (file.detail["options"], file.retracted_at) == wanted), None)
 
 
 def _contents(snapshot: Snapshot, file_id: int) -> tuple[int, list[date]]:
     table = KINDS[snapshot.files[file_id].detail["kind"]].table
-    parts = snapshot.index.filter(pl.col("commit") == file_id, pl.col("table_name") == table.name)
-    return int(parts["row_count"].sum()), sorted(parts["day"].drop_nulls())
+    parts = [part for part in snapshot.commit(file_id).parts if part.table == table.name]
+    return sum(part.rows for part in parts), sorted(part.day for part in parts if part.day)

@@ -21,10 +21,10 @@ def text(name: str) -> str:
     return path(name).read_text(encoding="utf-8")
 
 
-def connect(database: str = ":memory:") -> duckdb.DuckDBPyConnection:
+def connect(database: str = ":memory:", **options: str) -> duckdb.DuckDBPyConnection:
     """A connection that speaks UTC, never downloads an extension and never spills into the current folder."""
     connection = duckdb.connect(
-        database, config={"autoinstall_known_extensions": False, "temp_directory": ""}
+        database, config={"autoinstall_known_extensions": False, "temp_directory": "", **options}
     )
     connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     return connection

@@ -38,7 +38,7 @@ REVISIONS = View(
         Column("commit_number", Type.INTEGER, "Its file in log/, which has its inputs and settings"),
         Column("committed_at", Type.TIME, "When it was stored"),
         Column("run_id", Type.TEXT, "The Dagster run that computed it", nullable=True),
-        Column("sha256", Type.TEXT, "Hash of its Parquet file; null if it has no rows", nullable=True),
+        Column("sha256", Type.TEXT, "Hash of it as one Parquet file; null if it has no rows", nullable=True),
         nullable("committed_by", Type.TEXT, f"Who stored it{_UNRECORDED}"),
         nullable("is_simulated", Type.BOOLEAN, f"Stored under BIDSCREEN_NOW{_UNRECORDED}"),
     ),

@@ -103,6 +103,8 @@ class Table:
     replaces: tuple[str, ...] = ()
     # The view of the newest rows. By default it has the table's name; None leaves that to a `View`.
     view: str | None = ""
+    # Results that gain a revision with every submission: each is stored as its change from the one before.
+    stores_deltas: bool = False
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in (FILE_ID, *self.columns)}[name]

@@ -7,12 +7,11 @@ blocks one. The schema `stored` has the tables in stored units; `main` has what 
 import contextlib
 import glob
 import io
-import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -21,9 +20,10 @@ import polars as pl
 import sql
 from warehouse.engine.graph import Graph
 from warehouse.log_views import FILES, REVISIONS
-from warehouse.schema import FILE_ID, Column, Table, Type, View
-from warehouse.store import Snapshot, Warehouse
+from warehouse.schema import FILE_ID, Column, Table, Type
+from warehouse.store import Warehouse, deltas
 from warehouse.store.disk import Layout, publish, sha256_of
+from warehouse.stored_views import stored_name, stored_views
 
 _REVISION = tuple(
     c for c in REVISIONS.columns if c.name in ("revision", "is_current", "committed_at", "run_id")
@@ -49,7 +49,7 @@ class PublicView:
 
 def public_views(graph: Graph) -> dict[str, PublicView]:
     views = [
-        PublicView(view.name, view.grain, view.columns, _stored_name(graph, view))
+        PublicView(view.name, view.grain, view.columns, stored_name(graph, view))
         for view in graph.views.values()
     ]
     for table in graph.tables.values():
@@ -74,9 +74,10 @@ def refresh(graph: Graph, warehouse: Warehouse) -> None:
 
 def write_database(graph: Graph, layout: Layout) -> None:
     was_current = is_current(graph, layout)
-    for table in graph.tables.values():
-        if not (was_current and layout.placeholder(table).exists()):
-            layout.write(layout.placeholder(table), _no_rows(table))
+    for path, schema in placeholders(graph, layout).items():
+        if not (was_current and path.exists()):
+            schema.to_frame().write_parquet(content := io.BytesIO())
+            layout.write(path, content.getvalue())
     if was_current:
         return
     script = _script(graph, layout)
@@ -89,6 +90,14 @@ def write_database(graph: Graph, layout: Layout) -> None:
             raise OSError(str(error)) from error
         publish(draft, layout.database)
     layout.write(layout.home / "views.stamp", sha256_of(script.encode()).encode())
+
+
+def placeholders(graph: Graph, layout: Layout) -> dict[Path, pl.Schema]:
+    """Parts with no rows, since DuckDB cannot make a view over a pattern that matches no file."""
+    tables = graph.tables.values()
+    return {layout.placeholder(table): table.schema for table in tables} | {
+        layout.delta(table, None, "empty"): deltas.schema(table) for table in tables if table.stores_deltas
+    }
 
 
 def is_current(graph: Graph, layout: Layout) -> bool:
@@ -122,93 +131,43 @@ def _definitions(database: Path) -> set[tuple[str, ...]]:
 
 
 def _script(graph: Graph, layout: Layout) -> str:
-    index = f"FROM read_parquet({sql.quote(glob.escape(layout.index.as_posix()))}, hive_partitioning = false)"
-    stored = {"log_index": index} | _stored_views(graph, lambda table: _every_part(layout, table))
-    return ";\n".join(_statements(stored, public_views(graph).values(), with_comments=True))
+    # Only this file has a schema of that name, whatever else a client has attached.
+    marker = f"folder_{sha256_of(layout.home.as_posix().encode(errors='replace'))[:12]}"
+    stored = {"log_index": _log_index(layout, marker)} | stored_views(graph, partial(_every_file, layout))
+    views = statements(stored, public_views(graph).values(), with_comments=True)
+    return ";\n".join([f"CREATE SCHEMA {marker}", *views])
+
+
+def _log_index(layout: Layout, marker: str) -> str:
+    """Fails in a copy of the file, since its views would answer from the original's folder."""
+    head, folder = (glob.escape(path.as_posix()) for path in (layout.index, layout.summary.parent))
+    own_path = sql.quote(layout.database.as_posix())
+    message = (
+        f"These views read the warehouse in {layout.home}, and this file was opened elsewhere. "
+        "If it was copied or moved, run `bidscreen status --home` on its folder, and open it again."
+    )
+    return f"""
+        WITH head AS MATERIALIZED (
+            FROM read_parquet({sql.quote(head)}, hive_partitioning = false)
+            WHERE (
+                SELECT CASE WHEN count(*) > 0 THEN error({sql.quote(message)}) ELSE true END
+                FROM duckdb_databases() JOIN duckdb_schemas() USING (database_name)
+                WHERE schema_name = '{marker}'
+                    AND replace(replace(path, chr(92), '/'), '/./', '/') <> {own_path}
+            )
+        )
+        FROM head UNION ALL
+        FROM read_parquet({sql.quote(f"{folder}/*.parquet")}, hive_partitioning = false)
+        WHERE "commit" < (SELECT min("commit") FROM head)"""
 
 
 def _create(database: Path, script: str) -> None:
-    with sql.connect(str(database)) as connection:
+    # The oldest storage format, so that DuckDB 1.x opens the file too.
+    with sql.connect(str(database), storage_compatibility_version="v1.0.0") as connection:
         connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
 
 
-def connect(
-    graph: Graph, snapshot: Snapshot, query: str, days: Iterable[date] | None = None
-) -> duckdb.DuckDBPyConnection:
-    """The views that the query names, in memory, over exactly this snapshot (and these days alone)."""
-    only = None if days is None else {None, *days}
-
-    def parts(table: Table) -> str:
-        days = (day for day in snapshot.parts_by_day(table) if only is None or day in only)
-        entries = [entry for day in days for entry in snapshot.parts_by_day(table)[day] if entry.row_count]
-        # A few days are quick to hash, so an altered part is never shown as a day's limit or verdict.
-        for entry in entries if only else ():
-            snapshot.content(table, entry)
-        paths = {snapshot.layout.part(table, entry.day, entry.sha256).as_posix() for entry in entries}
-        # Gives every declared column, also one that is newer than all of the parts.
-        no_rows = f"SELECT {', '.join(map(_null_column, table.columns))}, '' AS filename WHERE false"
-        if not paths:
-            return f"({no_rows})"
-        files = ", ".join(sql.quote(glob.escape(path)) for path in sorted(paths))
-        return f"({no_rows} UNION ALL BY NAME FROM {_read_parquet(table, f'[{files}]')})"
-
-    views = public_views(graph)
-    lists_views = re.search(r"\b(show|information_schema|duckdb_\w+)\b", query, re.IGNORECASE)
-    wanted = [view for name, view in views.items() if lists_views or name in _words(query)]
-    needed = _with_dependencies(_stored_views(graph, lambda _: ""), {view.stored for view in wanted})
-    stored = _stored_views(graph, lambda table: parts(table) if f"{table.name}_history" in needed else "")
-    index = snapshot.index
-    if only is not None:
-        index = index.filter(pl.col("day").is_null() | pl.col("day").is_in([day for day in only if day]))
-    connection = sql.connect()
-    connection.register("log_index", index.to_arrow())
-    kept = {name: body for name, body in stored.items() if name in needed}
-    connection.execute(";\n".join(_statements(kept, wanted, with_comments=bool(lists_views))))
-    return connection
-
-
-def _stored_views(graph: Graph, parts: Callable[[Table], str]) -> dict[str, str]:
-    """Each view of the schema `stored`, after those that it reads."""
-    views = {"catalog": sql.text("views/catalog")}
-    for table in graph.tables.values():
-        about = (
-            'c."commit" AS file_id, c.committed_at AS loaded_at, NOT c.is_current AS is_retracted'
-            if table.kind is not None
-            else "c.revision, c.is_current, c.committed_at, nullif(c.run_id, '') AS run_id"
-        )
-        views[f"{table.name}_history"] = (
-            f"SELECT p.* EXCLUDE (filename), {about} FROM {parts(table)} AS p "
-            f"JOIN catalog AS c ON c.sha256 = p.filename[-72:-9] "
-            f"WHERE c.table_name = '{table.name}' AND c.is_first"
-        )
-        current = "NOT is_retracted" if table.kind is not None else "is_current"
-        views[table.name] = f"FROM {table.name}_history WHERE {current}"
-        if table.replaces:
-            # With the day in the window, a filter on it still reaches the files.
-            key = dict.fromkeys(("operating_day", *table.replaces) if table.is_daily else table.replaces)
-            views[table.name] += f" QUALIFY file_id = max(file_id) OVER (PARTITION BY {', '.join(key)})"
-    return views | {
-        _stored_name(graph, view): sql.text(f"views/{view.name}") for view in graph.views.values()
-    }
-
-
-def _stored_name(graph: Graph, view: View) -> str:
-    return f"{view.name}_view" if view.name in graph.tables else view.name
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"\w+", text.lower()))
-
-
-def _with_dependencies(stored: dict[str, str], names: set[str]) -> set[str]:
-    needed = set(names)
-    for name in reversed(stored):
-        if name in needed:
-            needed |= _words(re.sub(r"--.*|'[^']*'", "", stored[name])) & stored.keys()
-    return needed
-
-
-def _statements(stored: dict[str, str], views: Iterable[PublicView], *, with_comments: bool) -> Iterator[str]:
+def statements(stored: dict[str, str], views: Iterable[PublicView], *, with_comments: bool) -> Iterator[str]:
     yield "CREATE SCHEMA stored; USE stored"
     for name, body in stored.items():
         yield f"CREATE VIEW stored.{name} AS {body}\n"
@@ -222,12 +181,14 @@ def _statements(stored: dict[str, str], views: Iterable[PublicView], *, with_com
                 yield f"COMMENT ON COLUMN {name} IS {sql.quote(column.meaning)}"
 
 
-def _every_part(layout: Layout, table: Table) -> str:
+def _every_file(layout: Layout, table: Table, with_deltas: bool) -> str:
     folder = glob.escape((layout.home / "tables" / table.name).as_posix())
-    return _read_parquet(table, sql.quote(f"{folder}/{'*/' if table.is_daily else ''}*.parquet"))
+    places = ["*/", "*/deltas/"] if with_deltas else ["*/" if table.is_daily else ""]
+    return read_parquet(table, [f"{folder}/{place}*.parquet" for place in places])
 
 
-def _read_parquet(table: Table, files: str) -> str:
+def read_parquet(table: Table, patterns: Iterable[str]) -> str:
+    files = f"[{', '.join(map(sql.quote, patterns))}]"
     hive = "true, hive_types = {'operating_day': DATE}" if table.is_daily else "false"
     return f"read_parquet({files}, filename = true, union_by_name = true, hive_partitioning = {hive})"
 
@@ -239,11 +200,5 @@ def _public_column(column: Column) -> str:
     return f'CAST({value} AS {column.type.view_type}) AS "{column.public_name}"'
 
 
-def _null_column(column: Column) -> str:
+def null_column(column: Column) -> str:
     return f'CAST(NULL AS {"BIGINT" if column.type in _SCALES else column.type.view_type}) AS "{column.name}"'
-
-
-def _no_rows(table: Table) -> bytes:
-    content = io.BytesIO()
-    table.empty().write_parquet(content)
-    return content.getvalue()

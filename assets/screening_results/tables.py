@@ -66,6 +66,7 @@ SCREENING_RESULTS = Table(
         RULE_VERSION,
     ),
     view=None,
+    stores_deltas=True,
 )
 
 
@@ -82,6 +83,7 @@ REJECTED_HOURS = Table(
         Column("excess_kw", Type.KW, "How far the total is over it", minimum=0).of(_BID, _LIMIT),
         RULE_VERSION,
     ),
+    stores_deltas=True,
 )
 
 
@@ -106,6 +108,7 @@ ACCEPTED_BIDS = Table(
         FILE_ID.of("raw_bids.line"),
         *RAW_BIDS.carried("line"),
     ),
+    stores_deltas=True,
 )
 
 

@@ -33,6 +33,7 @@ _COMMANDS = {
     "diff": ("diff", "Show what restated inputs or settings changed."),
     "log": ("log", "Show who loaded, approved, posted or configured what, and when."),
     "verify": ("verify", "Verify the stored bytes and recompute the results."),
+    "backup": ("backup", "Copy the warehouse safely, even while the market runs."),
     "backtest": ("backtest", "Try the rule on past days, with any multiplier and adder."),
 }
 

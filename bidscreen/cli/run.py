@@ -46,9 +46,7 @@ def run_command(first: date | None, last: date | None, home: str | None) -> None
     before = warehouse.snapshot().number
     failures = run_days(warehouse, days)
     snapshot = warehouse.snapshot()
-    stored = snapshot.index.filter(
-        pl.col("commit") > before, pl.col("revision") > 0, pl.col("table_name") != "findings"
-    )
+    stored = snapshot.since(before).filter(pl.col("revision") > 0, pl.col("table_name") != "findings")
     outcome = (
         f"new results for {count(stored['day'].n_unique(), 'day')}" if stored.height else "no result changed"
     )

@@ -7,10 +7,12 @@ import polars as pl
 
 from assets import GRAPH
 from market.errors import CheckFailedError
+from warehouse import views
 from warehouse.settings_file import read_settings
-from warehouse.store import Commit, Snapshot, index
+from warehouse.store import Commit, Entry, Snapshot, audit, index
 from warehouse.store.disk import DamagedError, Layout, sha256_of_file
 from warehouse.store.log import read_commit
+from warehouse.store.segments import SCHEMA, rows_of
 
 
 class VerificationError(CheckFailedError):
@@ -36,9 +38,9 @@ def intact_log(layout: Layout) -> Snapshot:
             f"log/{layout.index.name} was {fate}; any other command rebuilds it from the log"
         )
     numbers = [int(path.stem) for path in layout.index.parent.glob("*.json") if path.stem.isdigit()]
-    recorded = dict(stored.filter(pl.col("table_name").is_null()).select("commit", "sha256").iter_rows())
-    rows, previous = [index.SCHEMA.to_frame()], ""
-    for number in range(1, max([index.last_commit(stored), *numbers]) + 1):
+    recorded = dict(stored.head.rows().filter(pl.col("table_name").is_null())["commit", "sha256"].iter_rows())
+    rows, previous = [SCHEMA.to_frame()], ""
+    for number in range(1, max([stored.number, *numbers]) + 1):
         try:
             commit, sha256 = read_commit(layout, number)
         except DamagedError as error:
@@ -47,13 +49,13 @@ def intact_log(layout: Layout) -> Snapshot:
             raise VerificationError(f"log/{layout.commit(number).name} was altered")
         if commit.previous != previous:
             raise VerificationError(f"log/{layout.commit(number - 1).name} was altered")
-        rows.append(index.rows_of(commit, sha256))
+        rows.append(rows_of([(commit, sha256)]))
         previous = sha256
     whole = pl.concat(rows, rechunk=True)
-    # A crash may leave the index behind the log, but never at odds with it.
-    if not whole.filter(pl.col("commit") <= index.last_commit(stored)).equals(stored):
+    for path in audit.index_faults(layout, stored, whole):
         raise VerificationError(
-            f"log/{layout.index.name} was altered; delete it, and any other command rebuilds it"
+            f"{layout.named(path)} was altered; delete log/index.parquet and log/index/, "
+            "and any other command rebuilds them"
         )
     return Snapshot(layout, whole, read_settings(layout.home))
 
@@ -67,30 +69,35 @@ def verify_files(snapshot: Snapshot, progress: Callable[[int, int], None]) -> se
             expected.setdefault(
                 layout.archived(item["sha256"]), (item["sha256"], f"the archived {item['name']}")
             )
-    parts = snapshot.index.filter(pl.col("row_count") > 0).select(
-        "table_name", "day", "revision", "commit", "sha256"
-    )
-    for name, day, revision, commit, sha256 in parts.iter_rows():
+    parts = snapshot.where(pl.col("row_count") > 0)["table_name", *Entry._fields]
+    entries = [(GRAPH.tables[name], Entry(*fields)) for name, *fields in parts.iter_rows()]
+    for table, entry in entries:
         what = (
-            f"revision {revision} of {name}"
-            if revision
-            else f"the {name} rows of {snapshot.files[commit].name}"
-        )
-        expected.setdefault(
-            layout.part(GRAPH.tables[name], day, sha256), (sha256, what + (f" for {day}" if day else ""))
-        )
+            f"revision {entry.revision} of {table.name}"
+            if entry.revision
+            else f"the {table.name} rows of {snapshot.files[entry.commit].name}"
+        ) + (f" for {entry.day}" if entry.day else "")
+        for path, sha256 in audit.files_of(snapshot, table, entry).items():
+            expected.setdefault(path, (sha256, what))
     for done, (path, (sha256, what)) in enumerate(expected.items()):
         progress(done, len(expected))
+        # The market may have replaced a revision since, and removed its whole file.
+        if audit.was_removed(layout, path):
+            continue
         if not path.is_file() or sha256_of_file(path) != sha256:
             fate = "altered" if path.exists() else "deleted"
             raise VerificationError(f"{what} was {fate} ({path.relative_to(layout.home).as_posix()})")
+    for table, entry in entries:
+        if entry.delta and not audit.is_true_delta(snapshot, table, entry):
+            raise VerificationError(
+                f"revision {entry.revision} of {table.name} for {entry.day} has a false delta"
+            )
     _verify_placeholders(layout)
     return set(expected)
 
 
 def _verify_placeholders(layout: Layout) -> None:
-    for table in GRAPH.tables.values():
-        path = layout.placeholder(table)
+    for path in views.placeholders(GRAPH, layout):
         try:
             is_sound = not path.exists() or pl.read_parquet(path.read_bytes()).is_empty()
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):

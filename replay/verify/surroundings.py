@@ -41,18 +41,18 @@ def require_true_views(layout: Layout) -> None:
 
 def stored_files(layout: Layout) -> set[Path]:
     """List them before the log is read, so that a commit made meanwhile leaves no orphan."""
-    placeholders = {layout.placeholder(table) for table in GRAPH.tables.values()}
     found = (*layout.home.glob("archive/*/*"), *layout.home.glob("tables/**/*.parquet"))
-    return set(found) - placeholders
+    return set(found) - set(views.placeholders(GRAPH, layout))
 
 
 def orphans(snapshot: Snapshot, found: set[Path], committed: set[Path]) -> list[Path]:
     """The files that no commit names. Raises if one of them cannot be what a crash left."""
-    left, hashes = sorted(found - committed), {path.stem for path in committed if path.suffix}
+    left = sorted(path for path in found - committed if path.exists())
+    names = {path.name for path in committed if path.suffix}
     for path in (path for path in left if path.suffix == ".parquet"):
         where = path.relative_to(snapshot.layout.home).as_posix()
-        # The views find a part by the end of its name, and take its day from its folder.
-        if path.stem[-64:] in hashes:
+        # The views find a part by its name, and take its day from its folder.
+        if path.name in names:
             raise VerificationError(f"{where} copies a part's name, so that the views would show it too")
         if (source := max(_files_cited(path), default=0)) > snapshot.number:
             raise VerificationError(

@@ -79,9 +79,7 @@ class States:
     def _at(self, commit: int) -> Reader:
         """Return a reader of the commit's inputs together with the rows that it stored."""
         if commit not in self._readers:
-            seen = self._snapshot.seen_by(commit)
-            index = pl.concat([seen.index, self._snapshot.index.filter(commit=commit)])
-            then = Snapshot(seen.layout, index, seen.settings)
+            then = self._snapshot.seen_by(commit).with_commit(self._snapshot.commit(commit))
             self._readers[commit] = Reader(then, is_private=self.present.is_private)
         return self._readers[commit]
 
@@ -89,5 +87,5 @@ class States:
     def _changes(self) -> list[int]:
         """The commits that did more than load, screen or receipt bids."""
         is_bidding = pl.col("table_name").is_in(_BIDDING) | pl.col("stage").is_in(_BIDDING)
-        changes = self._snapshot.index.filter(~is_bidding | (pl.col("action") == "retract"))
+        changes = self._snapshot.where(~is_bidding | (pl.col("action") == "retract"))
         return changes["commit"].unique().sort().to_list()

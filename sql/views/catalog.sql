@@ -16,6 +16,8 @@ SELECT
     row_count,
     sha256,
     revision,
+    delta,
+    concat(CASE WHEN delta <> '' THEN concat('r', revision, '-') END, sha256, '.parquet') AS file,
     -- An asset that computes a day again with the same findings repeats the entry, not the revision.
     action = 'load'
         OR "commit" = min("commit") OVER (PARTITION BY table_name, stage, day, revision) AS is_first,

@@ -4,4 +4,4 @@ FROM posted_limits
 UNION ALL BY NAME
 SELECT *, false AS is_posted, revision AS limits_revision
 FROM demand_bid_limits
-WHERE operating_day NOT IN (SELECT day FROM catalog WHERE table_name = 'posted_limits')
+WHERE operating_day NOT IN (SELECT operating_day FROM posted_limits)

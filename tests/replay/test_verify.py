@@ -129,7 +129,9 @@ def test_a_result_whose_file_left_the_log_betrays_a_rollback(bidscreen, market, 
 
 def test_a_part_cannot_be_slipped_into_the_views_under_a_committed_name(bidscreen, home):
     part = next(home.glob("tables/posted_limits/operating_day=2*/*.parquet"))
-    shutil.copy(part, part.with_name(f"x{part.name}"))
+    other_day = part.parent.with_name("operating_day=2025-01-01")
+    other_day.mkdir()
+    shutil.copy(part, other_day)
     assert "the views would show it" in bidscreen("verify", exit_code=1).stderr
 
 

@@ -100,7 +100,7 @@ def test_a_moved_warehouse_works_on(clean_day, tmp_path, database_file):
 def test_a_newer_format_is_refused_and_left_as_it_is(clean_day):
     step = clean_day["post"]
     step.start_over()
-    (step.home / "format.json").write_text('{"format_version": 2}')
+    (step.home / "format.json").write_text('{"format_version": 3}')
 
     def files():
         return {path: path.read_bytes() for path in step.home.rglob("*") if path.is_file()}
@@ -108,5 +108,5 @@ def test_a_newer_format_is_refused_and_left_as_it_is(clean_day):
     before = files()
     others = [("limits", shift(DAY, 1)), ("verify",), ("status",), ("sql", "FROM files")]
     for arguments in (*(each.arguments for each in clean_day.values()), *others):
-        assert "has format 2" in Bidscreen(step.home)(*arguments, exit_code=2).stderr
+        assert "has format 3" in Bidscreen(step.home)(*arguments, exit_code=2).stderr
     assert files() == before

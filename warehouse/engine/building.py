@@ -17,6 +17,7 @@ from warehouse.engine.sources import Stored, chunks, errors_in, without
 from warehouse.findings import FINDINGS
 from warehouse.schema import Table
 from warehouse.store import Commit, Entry, Part, Snapshot, Warehouse
+from warehouse.store.home import in_threads
 
 Progress = Callable[[Asset, int, int], None]
 
@@ -119,23 +120,19 @@ def _write_changes(
     tables: dict[Table, pl.DataFrame],
 ) -> dict[tuple[Table, date], Part]:
     """A new revision of each table and day that changed. Findings get a part even when they did not."""
-    parts, changed, revisions = {}, [], []
+    parts, changed = {}, []
     for table, rows in tables.items():
-        by_day = rows.partition_by("operating_day", as_dict=True)
+        by_day, no_rows = rows.partition_by("operating_day", as_dict=True), rows.clear()
         for day in days:
-            new = by_day.get((day,), rows.clear())
+            new = by_day.get((day,), no_rows)
             old = snapshot.last_build(asset.name, day) if table is FINDINGS else snapshot.newest(table, day)
             if not _is_same(snapshot, table, old, new):
-                changed.append((table, day, new))
-                revisions.append(old.revision + 1 if old else 1)
+                changed.append((table, day, new, old))
             elif table is FINDINGS:
                 same = (old.row_count, old.sha256, old.revision) if old else (0, "", 1)
                 parts[table, day] = Part(table.name, day, *same)
-    for (table, day, _), part, revision in zip(
-        changed, warehouse.write_parts(changed), revisions, strict=True
-    ):
-        parts[table, day] = msgspec.structs.replace(part, revision=revision)
-    return parts
+    written = in_threads(lambda change: warehouse.write_revision(snapshot, *change), changed)
+    return parts | {(table, day): part for (table, day, _, _), part in zip(changed, written, strict=True)}
 
 
 def _is_same(snapshot: Snapshot, table: Table, old: Entry | None, new: pl.DataFrame) -> bool:

@@ -15,6 +15,9 @@ from warehouse.schema import Table
 from warehouse.store import Entry, Snapshot
 from warehouse.store.disk import sha256_of
 
+# A commit's `read_commit` fixes all of its inputs. Naming each file of a live day would grow with the square.
+FILES_NAMED = 16
+
 
 def table_read(snapshot: Snapshot, dep: Dep, day: date) -> Table:
     return dep.pinned_by if dep.pinned_by and snapshot.has_rows(dep.pinned_by, day) else dep.table
@@ -53,13 +56,13 @@ class Freshness:
         return any(self.is_stale(upstream, read) for upstream, read in self._upstream(asset, [day]))
 
     def revisions_read(self, asset: Asset, days: Iterable[date]) -> dict[str, dict[str, list[int]]]:
-        """For the log: each input's revision, or its files' ids, day by day."""
+        """For the log: each input's revision, or its newest files' ids, day by day."""
         read: dict[str, dict[str, list[int]]] = {}
         for dep in self.deps(asset):
             for day in (None, *dep.days_for(days)):
                 table = table_read(self.snapshot, dep, day) if day else dep.table
                 if entries := self.snapshot.entries(table, day):
-                    numbers = [entry.revision or entry.commit for entry in entries]
+                    numbers = [entry.revision or entry.commit for entry in entries[-FILES_NAMED:]]
                     read.setdefault(table.name, {})[str(day or "any day")] = numbers
         return read
 
@@ -74,25 +77,31 @@ class Freshness:
                     needed.setdefault(upstream, set()).add(day)
         return dict(reversed(plan.items()))
 
-    def outstanding(self) -> dict[Asset, set[date]]:
-        """Every missing or stale day, from the first partition to the last."""
-        dated = self.snapshot.index.filter(pl.col("action") == "load")["day"].drop_nulls().unique()
+    def outstanding(self, days: Iterable[date] | None = None) -> dict[Asset, set[date]]:
+        """Every missing or stale day: among some days, or from the first partition to the last."""
+        among = None if days is None else {day for day in days if FIRST_DAY <= day <= self.last_day}
+        assets = [asset for asset in self.graph.in_order(self.snapshot.settings) if asset.withholds]
+        known = dict.fromkeys(assets, among) if among is not None else self._candidates(assets)
+        stale = {asset: {day for day in known[asset] if self.is_stale(asset, day)} for asset in assets}
+        return {asset: own for asset, own in stale.items() if own}
+
+    def _candidates(self, assets: list[Asset]) -> dict[Asset, set[date]]:
+        """The days that each asset has computed, or has an input for."""
+        log = self.snapshot.distinct("action", "stage", "day").drop_nulls()
+        dated = set(log.filter(action="load")["day"])
         candidates: dict[Asset, set[date]] = {}
-        for asset in (asset for asset in self.graph.in_order(self.snapshot.settings) if asset.withholds):
-            days = set(self.snapshot.index.filter(pl.col("stage") == asset.name)["day"].drop_nulls().unique())
+        for asset in assets:
+            days = set(log.filter(stage=asset.name)["day"])
             for dep in self.deps(asset):
                 if dep.triggers:
                     upstream = self.graph.producer(dep)
                     filled = candidates[upstream] if upstream else set(self.snapshot.days(dep.table))
                     if self.snapshot.has_rows(dep.table, None):
-                        filled = filled | set(dated)
+                        filled = filled | dated
                     first, last = dep.window
                     days |= {shift(day, -offset) for day in filled for offset in range(first, last + 1)}
             candidates[asset] = {day for day in days if FIRST_DAY <= day <= self.last_day}
-        stale = {
-            asset: {day for day in days if self.is_stale(asset, day)} for asset, days in candidates.items()
-        }
-        return {asset: days for asset, days in stale.items() if days}
+        return candidates
 
     def _deps(self, asset: Asset) -> Sequence[Dep]:
         return asset.deps(self.snapshot.settings)

@@ -2,6 +2,7 @@
 
 from warehouse.store.home import Warehouse
 from warehouse.store.log import Commit, Part
-from warehouse.store.snapshot import Entry, Snapshot, SourceFile
+from warehouse.store.segments import Entry
+from warehouse.store.snapshot import Snapshot, SourceFile
 
 __all__ = ["Commit", "Entry", "Part", "Snapshot", "SourceFile", "Warehouse"]

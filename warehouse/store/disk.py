@@ -1,6 +1,7 @@
 """Where things lie in a warehouse folder, and how a file appears there whole or not at all."""
 
 import contextlib
+import errno
 import hashlib
 import os
 import shutil
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Protocol
 
 from market.errors import CheckFailedError
 from warehouse.schema import Table
@@ -25,6 +27,19 @@ class DamagedError(CheckFailedError):
         )
 
 
+class StoredPart(Protocol):
+    """A `Part` or an `Entry`."""
+
+    @property
+    def day(self) -> date | None: ...
+    @property
+    def sha256(self) -> str: ...
+    @property
+    def revision(self) -> int: ...
+    @property
+    def delta(self) -> str: ...
+
+
 @dataclass(frozen=True)
 class Layout:
     home: Path
@@ -38,6 +53,13 @@ class Layout:
         return self.home / "log" / "index.parquet"
 
     @property
+    def summary(self) -> Path:
+        return self.home / "log" / "index" / "summary.json"
+
+    def segment(self, first_commit: int) -> Path:
+        return self.home / "log" / "index" / f"{first_commit:09d}.parquet"
+
+    @property
     def database(self) -> Path:
         return self.home / "bidscreen.duckdb"
 
@@ -47,15 +69,28 @@ class Layout:
     def archived(self, sha256: str) -> Path:
         return self.home / "archive" / sha256[:2] / sha256
 
-    def folder(self, table: Table, day: date | None) -> Path:
-        folder = self.home / "tables" / table.name
-        return folder / f"operating_day={day or 'NULL'}" if table.is_daily else folder
+    def folder(self, table: Table | str, day: date | None) -> Path:
+        """A table may be given by name where there is a day."""
+        name, is_daily = (table, day is not None) if isinstance(table, str) else (table.name, table.is_daily)
+        return self.home.joinpath("tables", name, f"operating_day={day or 'NULL'}" if is_daily else "")
 
     def part(self, table: Table, day: date | None, sha256: str) -> Path:
         return self.folder(table, day) / f"{sha256}.parquet"
 
+    def whole(self, table: Table | str, part: StoredPart) -> Path:
+        """A file that will be removed is named for its revision too, so that no other part shares it."""
+        return (
+            self.folder(table, part.day)
+            / f"{f'r{part.revision}-' if part.delta else ''}{part.sha256}.parquet"
+        )
+
+    def delta(self, table: Table, day: date | None, sha256: str) -> Path:
+        return self.folder(table, day) / "deltas" / f"{sha256}.parquet"
+
+    def named(self, path: Path) -> str:
+        return path.relative_to(self.home).as_posix()
+
     def placeholder(self, table: Table) -> Path:
-        """A part with no rows, since DuckDB cannot make a view over a pattern that matches no file."""
         return self.folder(table, None) / "empty.parquet"
 
     @contextlib.contextmanager
@@ -76,18 +111,26 @@ class Layout:
                     _remove(path)
 
     def write(self, target: Path, content: bytes) -> None:
+        """Once this returns, the file outlasts a power cut. So what is written in order survives in order."""
         with self.scratch() as draft:
             with draft.open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
             publish(draft, target)
+        self.sync_folders(target)
+
+    def sync_folders(self, path: Path) -> None:
+        """Every folder up to the warehouse, since any of them may be new, perhaps made by another process."""
+        for folder in path.parents[: len(path.parts) - len(self.home.parts)]:
+            sync_folder(folder)
 
     def move_to_archive(self, draft: Path, sha256: str) -> Path:
         """Also repairs an archived copy that is damaged."""
         target = self.archived(sha256)
         if draft != target and (not target.exists() or sha256_of_file(target) != sha256):
             publish(draft, target)
+        self.sync_folders(target)
         return target
 
 
@@ -102,6 +145,20 @@ def publish(draft: Path, target: Path) -> None:
         else:
             return
     draft.replace(target)
+
+
+def sync_folder(folder: Path) -> None:
+    # Windows cannot open a folder, and some network file systems refuse to sync one.
+    if os.name == "nt":
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def copy_and_hash(source: Path, target: Path) -> str:

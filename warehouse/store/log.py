@@ -22,6 +22,8 @@ class Part(Struct, frozen=True, omit_defaults=True):
     fingerprint: str = ""
     valid_until: datetime | None = None
     errors: int = 0
+    # The hash of the change from the revision before. With one, the whole file is kept only for a while.
+    delta: str = ""
 
 
 class Commit(Struct, kw_only=True, omit_defaults=True):
