@@ -13,7 +13,8 @@ _POSTING = (
     Column("limits_revision", Type.INTEGER, "The revision of the computed limits that the row is from"),
     Column("posted_at", Type.TIME, "When it was posted"),
     Column("posted_by", Type.TEXT, "Who posted it"),
-    Column("repost_reason", Type.TEXT, "Why the day was posted again", nullable=True),
+    Column("repost_reason", Type.TEXT, "Why the day was posted again; never sent to an LSE", nullable=True),
+    Column("notice", Type.TEXT, "What LSEs were told when it was posted again", nullable=True),
 )
 
 
@@ -37,18 +38,24 @@ LIMITS_IN_FORCE = View(
 )
 
 
+POSTING_VERSION = "2"
+POSTING_CHANGES = {
+    "2": "Any zone that a posting lacks joins it until the close, not only one with a late forecast."
+}
+
+
 def unposted_limits(snapshot: Snapshot, day: date, now: datetime) -> pl.DataFrame:
-    """The whole day if it is not posted; else, until the close, zones whose late forecast has come."""
+    """The whole day if it is not posted; else, until the close, the zones that the posting lacks."""
     limits = snapshot.read(DEMAND_BID_LIMITS, [day])
     posted = snapshot.read(POSTED_LIMITS, [day])
-    if posted.is_empty():
-        return limits
-    is_late = pl.col("posting_time") > deadlines.posting_time(day, snapshot.settings)
-    is_open = now <= deadlines.bid_close(day, snapshot.settings)
-    return limits.filter(is_late, is_open).join(posted, on="zone", how="anti", maintain_order="left")
+    if posted.height and now > deadlines.bid_close(day, snapshot.settings):
+        return limits.clear()
+    return limits.join(posted, on="zone", how="anti", maintain_order="left")
 
 
-def posted_rows(snapshot: Snapshot, day: date, now: datetime, by: str, reason: str | None) -> pl.DataFrame:
+def posted_rows(
+    snapshot: Snapshot, day: date, now: datetime, by: str, reason: str | None, notice: str | None = None
+) -> pl.DataFrame:
     """The day's posted limits once this posting is added. With a reason, the day is posted again in full."""
     revision = snapshot.newest(DEMAND_BID_LIMITS, day)
     limits = snapshot.read(DEMAND_BID_LIMITS, [day]) if reason else unposted_limits(snapshot, day, now)
@@ -57,6 +64,7 @@ def posted_rows(snapshot: Snapshot, day: date, now: datetime, by: str, reason: s
         posted_at=now,
         posted_by=pl.lit(by),
         repost_reason=pl.lit(reason),
+        notice=pl.lit(notice),
     )
     kept = POSTED_LIMITS.empty() if reason else snapshot.read(POSTED_LIMITS, [day])
     return pl.concat([kept, POSTED_LIMITS.conform(added)]).sort("zone", "lse")

@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 import polars as pl
 
-from assets.screening_results.submissions import SUBMISSION
 from assets.screening_results.tables import SCREENING_RESULTS
 from market import deadlines
 from warehouse.schema import PAIR, Column, Table, Type
@@ -37,7 +36,7 @@ def owed(snapshot: Snapshot, day: date, now: datetime, *, is_closing: bool) -> p
         )
         live = pl.concat([results.filter(from_inbox | was_cancelled).select(PAIR), given.select(PAIR)])
         results = results.join(live, on=PAIR, how="semi", maintain_order="left")
-    return results.join(given, on=SUBMISSION, how="anti", nulls_equal=True, maintain_order="left")
+    return results.join(given, on=RECEIPTS.key, how="anti", maintain_order="left")
 
 
 def receipt_rows(snapshot: Snapshot, day: date, now: datetime, *, is_closing: bool) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import contextlib
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -43,6 +43,8 @@ class Reading:
     _table: Table
     _stored_days: list[date | None]
     _spill: Spill
+    # The fields that the file itself has.
+    given: Collection[str] = ()
 
     def parts(self) -> Iterator[tuple[Table, date | None, pl.DataFrame]]:
         """Yield each table, day and its rows, which stay in the file's order."""
@@ -169,5 +171,15 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, request: Requ
     conversion.remark_on_names(zones, lses)
     dated = [day for day in days if day]
     return Reading(
-        kind.name, problems.warnings, count, dated, zones, lses, conversion.new_lses, kind.table, days, spill
+        kind.name,
+        problems.warnings,
+        count,
+        dated,
+        zones,
+        lses,
+        conversion.new_lses,
+        kind.table,
+        days,
+        spill,
+        layout.given,
     )

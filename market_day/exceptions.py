@@ -17,6 +17,7 @@ from intake.kinds.terms import EXCEPTIONS
 from intake.loading import load_file
 from market.errors import InputError
 from market.units import to_mw
+from market_day import outbox
 from warehouse import clock
 from warehouse.public import public
 from warehouse.store import Snapshot, Warehouse
@@ -94,6 +95,7 @@ def decide(
         "decision_note": note,
     }
     _store(warehouse, row, guard=lambda snapshot: _pending(snapshot, request_id))
+    outbox.deliver(warehouse)
     return row
 
 

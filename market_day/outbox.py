@@ -1,82 +1,97 @@
-"""Writes postings and receipts to `outbox/`, one folder per LSE, from what the log says was given."""
+"""Writes the answers to `outbox/`, one folder per LSE, and keeps track of which commits have been sent.
 
-import re
+`outbox.delivered` has the number of the last one. `outbox.journal` has each one's hash too, since after a
+restore the log reuses numbers.
+"""
+
+import contextlib
+import itertools
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
-import polars as pl
-
-from assets.posted_limits import POSTED_LIMITS
-from assets.receipts import RECEIPTS
-from assets.screening_results.reasons import RESCREEN
-from assets.screening_results.tables import REJECTED_HOURS
-from reports.receipts import hours_over, posting_csv, receipt_json, receipt_text
+from market_day.answers import Answer, answering_commits, answers_of
+from market_day.folders import safe_name
 from warehouse.store import Commit, Snapshot, Warehouse
-from warehouse.store.disk import sha256_of
+from warehouse.store.log import read_commit
 
-_PLAIN_NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9 _.-]{0,58}[A-Za-z0-9])?")
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)([. ].*)?", re.IGNORECASE)
-
-
-def safe_name(text: str) -> str:
-    """The text, if every system takes it as a file name; else its letters and a hash to keep it apart."""
-    if _PLAIN_NAME.fullmatch(text) and not _WINDOWS_DEVICE.fullmatch(text):
-        return text
-    letters = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40]
-    return f"{letters}~{sha256_of(text.encode())[:10]}"
+_LINE_BYTES = len(f"{0:09d} {'0' * 64}\n")
 
 
 def undelivered(snapshot: Snapshot) -> list[int]:
     """The commits whose files have yet to be written, as after a crash."""
-    marker = _marker(snapshot)
-    delivered = int(marker.read_text()) if marker.exists() else 0
-    given = snapshot.index.filter(pl.col("action").is_in(["post", "receipt"]), pl.col("commit") > delivered)
-    return given["commit"].unique().sort().to_list()
+    return answering_commits(snapshot, after=_last_delivered(snapshot))
 
 
-def deliver(warehouse: Warehouse) -> list[Path]:
+def is_ahead_of_log(snapshot: Snapshot) -> bool:
+    """Whether answers were sent from commits that the log no longer holds, as after a restore."""
+    return any(not _holds(snapshot, line) for line in itertools.islice(_journal(snapshot), 1)) or (
+        _marked(snapshot) > snapshot.number
+    )
+
+
+def deliver(warehouse: Warehouse) -> list[Answer]:
     """Each file is written once, so an LSE may take its files away."""
-    written = []
+    sent = []
     with warehouse.lock("outbox"):
         snapshot = warehouse.snapshot()
+        if is_ahead_of_log(snapshot):
+            detail = {"delivered": _marked(snapshot), "kept": _last_delivered(snapshot)}
+            warehouse.commit(
+                lambda latest: Commit(action="restore", read_commit=latest.number, detail=detail)
+            )
+            _mark(snapshot, detail["kept"])
         for number in undelivered(snapshot):
-            commit, then = snapshot.commit(number), snapshot.until(number)
-            for lse, name, text in (
-                _postings(then, commit) if commit.action == "post" else _receipts(then, commit)
-            ):
-                written.append(warehouse.home / "outbox" / safe_name(lse) / name)
-                warehouse.layout.write(written[-1], text.encode())
-            warehouse.layout.write(_marker(snapshot), str(number).encode())
-    return written
+            for answer in answers_of(snapshot, number):
+                _write(
+                    warehouse, warehouse.home / "outbox" / safe_name(answer.lse) / answer.name, answer.text
+                )
+                sent.append(answer)
+            _mark(snapshot, number)
+    return sent
 
 
-def _marker(snapshot: Snapshot) -> Path:
-    return snapshot.layout.home / "outbox.delivered"
+def _write(warehouse: Warehouse, path: Path, text: str) -> None:
+    """A file from before a restore may have the same name, and is never replaced."""
+    content = text.encode()
+    others = (path.with_stem(f"{path.stem}-reissued-{number}") for number in itertools.count(1))
+    free = next(p for p in itertools.chain([path], others) if not p.exists() or p.read_bytes() == content)
+    warehouse.layout.write(free, content)
 
 
-def _postings(snapshot: Snapshot, commit: Commit) -> Iterator[tuple[str, str, str]]:
-    (part,) = commit.parts
-    name = f"limits-{part.day}{f'-revision-{part.revision}' if part.revision > 1 else ''}.csv"
-    posted = snapshot.read(POSTED_LIMITS, [part.day] if part.day else [])
-    for (lse,), own in posted.group_by("lse", maintain_order=True):
-        if (own["posted_at"] == commit.as_of).any():
-            yield lse, name, posting_csv(own)
+def _last_delivered(snapshot: Snapshot) -> int:
+    lines = _journal(snapshot)
+    if (newest := next(lines, None)) is None:
+        return min(_marked(snapshot), snapshot.number)
+    held = (int(line.split()[0]) for line in itertools.chain([newest], lines) if _holds(snapshot, line))
+    return min(_marked(snapshot), next(held, 0))
 
 
-def _receipts(snapshot: Snapshot, commit: Commit) -> Iterator[tuple[str, str, str]]:
-    days = [part.day for part in commit.parts if part.day]
-    before = snapshot.until(commit.read_commit).read(RECEIPTS, days)
-    given = (
-        snapshot.read(RECEIPTS, days)
-        .join(before, on=["operating_day", "lse", "zone", "sequence"], how="anti", maintain_order="left")
-        .filter((pl.col("submission_id") != RESCREEN) | pl.col("reason").is_not_null())
-        .sort("judged_at", "operating_day", "zone")
-    )
-    rejected_hours = snapshot.read(REJECTED_HOURS, days)
-    for (lse,), own in given.group_by("lse", maintain_order=True):
-        submissions = own.group_by("submission_id", "submitted_at", maintain_order=True)
-        for position, ((submission, _), verdicts) in enumerate(submissions, 1):
-            over = hours_over(rejected_hours, verdicts)
-            name = f"receipt-{commit.number:06d}-{position}-{safe_name(submission.replace(':', ''))}"
-            yield lse, f"{name}.json", receipt_json(verdicts, over)
-            yield lse, f"{name}.txt", receipt_text(verdicts, over)
+def _marked(snapshot: Snapshot) -> int:
+    with contextlib.suppress(FileNotFoundError, ValueError):
+        return int((snapshot.layout.home / "outbox.delivered").read_text())
+    return 0
+
+
+def _mark(snapshot: Snapshot, number: int) -> None:
+    with (snapshot.layout.home / "outbox.journal").open("ab") as journal:
+        journal.truncate(journal.tell() - journal.tell() % _LINE_BYTES)
+        journal.write(_line(snapshot, number))
+    snapshot.layout.write(snapshot.layout.home / "outbox.delivered", str(number).encode())
+
+
+def _line(snapshot: Snapshot, number: int) -> bytes:
+    return f"{number:09d} {read_commit(snapshot.layout, number)[1] if number else '0' * 64}\n".encode()
+
+
+def _holds(snapshot: Snapshot, line: bytes) -> bool:
+    number = int(line[:9]) if line[:9].isdigit() else -1
+    return 0 <= number <= snapshot.number and _line(snapshot, number) == line
+
+
+def _journal(snapshot: Snapshot) -> Iterator[bytes]:
+    """Its lines, newest first."""
+    with contextlib.suppress(FileNotFoundError), (snapshot.layout.home / "outbox.journal").open("rb") as file:
+        for index in reversed(range(file.seek(0, os.SEEK_END) // _LINE_BYTES)):
+            file.seek(index * _LINE_BYTES)
+            yield file.read(_LINE_BYTES)

@@ -20,15 +20,15 @@ def closed_days(snapshot: Snapshot) -> set[date]:
     }
 
 
-def issue(
-    warehouse: Warehouse, days: Collection[date], closing: Collection[date], run_id: str
-) -> Commit | None:
-    """Record the receipts owed. A stale day waits, so that no outdated verdict is given."""
+def issue(warehouse: Warehouse, days: Collection[date], closing: Collection[date], run_id: str) -> set[date]:
+    """Record the receipts owed. Returns the days that were stale, and so have to wait."""
+    stale = {*days, *closing}
 
     def decide(snapshot: Snapshot) -> Commit | None:
         now = clock.now()
         freshness = Freshness(GRAPH, snapshot, now)
         ready = [day for day in sorted({*days, *closing}) if not freshness.is_stale(screening_results, day)]
+        stale.difference_update(ready)
         parts = []
         for day in ready:
             rows, earlier = (
@@ -52,4 +52,6 @@ def issue(
             parts=parts,
         )
 
-    return warehouse.commit(decide)
+    if stale:
+        warehouse.commit(decide)
+    return stale

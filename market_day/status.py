@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import polars as pl
 
@@ -13,13 +14,15 @@ from assets.screening_results.asset import screening_results
 from assets.screening_results.tables import SCREENING_RESULTS
 from market import deadlines
 from market.calendar import INSTANT, days_between, operating_day, shift
-from market_day import inbox
+from market_day import alerts, arrivals, inbox
 from market_day.duties import duties, live_since, missed_postings
 from market_day.exceptions import requests
 from market_day.receipts import closed_days
-from reports.findings import absent_limits, describe
+from reports.findings import absent_limits, describe, doubtful_limits
 from reports.wording import count, day_spans, eastern, listing
+from warehouse.engine.asset import Dep
 from warehouse.engine.freshness import Freshness
+from warehouse.engine.sources import Stored
 from warehouse.findings import FINDINGS
 from warehouse.store import Snapshot
 
@@ -98,25 +101,42 @@ def needs_a_person(snapshot: Snapshot, now: datetime) -> Iterator[str]:
         )
     )
     with_load = pl.col("no_limit_reason").is_in(["no_load", "no_lse_load"]).not_()
-    due = [day for day in coming if deadlines.posting_time(day, snapshot.settings) <= now]
+    due = [
+        day
+        for day in coming
+        if deadlines.posting_time(day, snapshot.settings) <= now and not snapshot.has_rows(POSTED_LIMITS, day)
+    ]
     yield from (
         f"No limit: {line}" for line in absent_limits(snapshot.read(ZONE_POSTINGS, due).filter(with_load))
     )
+    yield from (each.text for each in alerts.alerts(snapshot, now))
+    limits = Stored(GRAPH, snapshot).rows(Dep(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), coming)
+    yield from doubtful_limits(limits, only_unusual=True)
     pending = requests(snapshot).filter(
         pl.col("status") == "pending", pl.col("operating_day") > operating_day(now)
     )
     if pending.height:
         yield f"{count(pending.height, 'exception request')} to decide: {listing(pending['request_id'])}."
-    if rejected := inbox.rejected_files(home):
+    if rejected := arrivals.rejected_files(home):
         yield (
             f"{count(len(rejected), 'file')} in rejected/: {listing(path.name for path in rejected)}. "
             "Fix and remove them."
         )
-    waiting = [changed for changed, _ in inbox.settled_files(snapshot)]
-    if waiting and (oldest := datetime.fromtimestamp(waiting[0], now.tzinfo)) < now - _INBOX_PATIENCE:
-        yield f"{count(len(waiting), 'file')} in inbox/ since {eastern(oldest)}. Is `bidscreen ui` running?"
+    yield from _waiting_files(home, now)
     if stale := set().union(*Freshness(GRAPH, snapshot, now).outstanding().values()):
         yield f"Missing or stale: {day_spans(stale)}. `bidscreen run` brings them up to date."
+
+
+def _waiting_files(home: Path, now: datetime) -> Iterator[str]:
+    complete = inbox.scan(home)
+    times = [
+        *(seen.arrived for seen in complete.values()),
+        *(each.arrival.at for each in arrivals.claims(home)),
+    ]
+    if times and min(times) < now - _INBOX_PATIENCE:
+        yield f"{count(len(times), 'file')} in inbox/ since {eastern(min(times))}. Is `bidscreen ui` running?"
+    if stalled := [path for path in inbox.dropped_files(home) if path not in complete]:
+        yield f"Still being uploaded: {listing(str(path.relative_to(home)) for path in stalled)}."
 
 
 def _coming_days(now: datetime) -> list[date]:

@@ -1,10 +1,26 @@
 """Tells a person, through the webhook in the settings."""
 
+import difflib
+import re
+from pathlib import Path
+
 import httpx
 from tenacity import retry, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from market.errors import InputError
 from market.settings import Settings
+from warehouse.settings_file import FILE_NAME, read_settings
+
+
+def alert_settings(home: Path) -> Settings:
+    """The settings or, if they are broken, the webhook's address alone, even under a mistyped name."""
+    try:
+        return read_settings(home)
+    except InputError:
+        text = (home / FILE_NAME).read_bytes().replace(b"\0", b"").decode("ascii", errors="ignore")
+        addresses = dict(re.findall(r"""(?m)^\s*([\w-]+)\s*[=:]\s*["']?(https?://[^\s"']+)""", text))
+        names = difflib.get_close_matches("webhook_url", addresses, n=1, cutoff=0.7)
+        return Settings(webhook_url=addresses[names[0]] if names else None)
 
 
 def alert(settings: Settings, event: str, text: str, **facts: str) -> None:

@@ -10,7 +10,8 @@ from market import deadlines, parameters
 from market.calendar import EASTERN_NAME, operating_day, shift
 from market.parameters import Parameter
 from market.settings import Settings
-from pipelines.jobs import API_KEY_VARIABLE, fetch_feeds, market_day
+from market_day.fetching import API_KEY_VARIABLE
+from pipelines.jobs import fetch_feeds, market_day
 from warehouse import clock
 
 FETCH_LEAD = timedelta(minutes=20)

@@ -1,14 +1,15 @@
 """Sensors: the inbox, catching up after downtime, and alerts."""
 
+import json
 import time
 from pathlib import Path
 
 import dagster as dg
 
 from market.deadlines import POSTING_GRACE
-from market_day import inbox, outbox
+from market_day import alerts, arrivals, inbox, outbox
 from market_day.duties import duties, missed_postings
-from market_day.webhook import alert
+from market_day.webhook import alert, alert_settings
 from pipelines.jobs import inbox_arrivals, market_day
 from warehouse import clock
 from warehouse.settings_file import read_settings
@@ -28,9 +29,11 @@ def sensors(home: Path) -> list[dg.SensorDefinition]:
         """Starts a run when a file in the inbox has stopped changing."""
         if not Warehouse.exists(home):
             return _NO_WAREHOUSE
-        if not inbox.dropped_files(home) and not inbox.claims(home):
+        dropped, claims = inbox.scan(home), arrivals.claims(home)
+        if not dropped and not claims:
             return dg.SkipReason("The inbox is empty.")
-        waiting = [*inbox.settled_files(Warehouse(home).snapshot()), *inbox.claims(home)]
+        quiet = read_settings(home).inbox_quiet_seconds
+        waiting = [*(file for file in dropped.items() if not file[1].seconds_to_settle(quiet)), *claims]
         if not waiting or _is_under_way(context, inbox_arrivals):
             return dg.SkipReason("Waiting for a file to be completely written, or for the run before.")
         return dg.RunRequest(run_key=_key(waiting, clock.now().strftime("%F %H:%M")[:-1]))
@@ -63,6 +66,15 @@ def sensors(home: Path) -> list[dg.SensorDefinition]:
             f"Not posted: {', '.join(map(str, missed))}." if missed else "No posting is missed."
         )
 
+    @dg.sensor(minimum_interval_seconds=60, default_status=_RUNNING)
+    def market_alert(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Calls the webhook, once each, for a missing zone, a refused file, broken settings and the like."""
+        if not Warehouse.exists(home):
+            return _NO_WAREHOUSE
+        sent = json.loads(context.cursor or "[]")
+        standing = alerts.send_new(home, sent, lambda keys: context.update_cursor(json.dumps(keys)))
+        return dg.SkipReason(" ".join(each.text for each in standing) or "Nothing needs a person.")
+
     @dg.run_failure_sensor(monitor_all_code_locations=True, default_status=_RUNNING)
     def failed_run_alert(context: dg.RunFailureSensorContext) -> None:
         """Calls the webhook when a run fails."""
@@ -72,13 +84,13 @@ def sensors(home: Path) -> list[dg.SensorDefinition]:
             ((error.cause or error).message for error in errors if error), context.failure_event.message
         )
         alert(
-            read_settings(home),
+            alert_settings(home),
             "run_failed",
             f"bidscreen: {run.job_name} failed. {cause}".strip(),
             run_id=run.run_id,
         )
 
-    return [inbox_sensor, catch_up, missed_posting_alert, failed_run_alert]
+    return [inbox_sensor, catch_up, missed_posting_alert, market_alert, failed_run_alert]
 
 
 def _is_under_way(context: dg.SensorEvaluationContext, job: dg.JobDefinition) -> bool:

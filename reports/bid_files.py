@@ -26,7 +26,10 @@ def bid_rows(bids: pl.DataFrame) -> pl.DataFrame:
 
 
 def as_bid_csv(bids: pl.DataFrame) -> str:
-    return as_csv(bid_rows(bids))
+    """Prices are in cents, as the gateway takes them, unless that would change one."""
+    rows = bid_rows(bids)
+    in_cents = rows.with_columns(pl.col("price").cast(pl.Decimal(38, 2)))
+    return as_csv(in_cents if (in_cents["price"] == rows["price"]).all() else rows)
 
 
 def as_gateway_xml(bids: pl.DataFrame) -> str:

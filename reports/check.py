@@ -1,9 +1,11 @@
 """What `check` finds in a file, for the command line and the Python API alike."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import polars as pl
@@ -15,15 +17,17 @@ from assets.reference_points import ZONE_POSTINGS
 from assets.screening_results.reasons import DEMAND_BID_TYPES
 from intake import ReadOptions, read_file
 from intake.kinds.bids import RAW_BIDS
-from market import deadlines
+from market.calendar import operating_day
 from market.errors import InputError
+from market.flags import flag_in_words
 from market.parameters import LIMIT_ADDER_MW
 from market.units import to_mw
 from replay.check import demand_bids
-from replay.check.fitting import on_step
+from replay.check.cautions import cautions
+from replay.check.fitting import fitted_kw, on_step
 from reports import programme_check
 from reports.findings import absent_limits
-from reports.wording import count, day_spans, eastern, megawatts
+from reports.wording import count, day_spans, eastern, listing, megawatts
 from warehouse.engine.asset import Dep
 from warehouse.public import public
 from warehouse.schema import PAIR, Table
@@ -38,6 +42,8 @@ _VERDICT_COLUMNS = (
     "limit_kw",
     "voluntary_limit_kw",
     "headroom_kw",
+    "standing_kw",
+    "posting_day",
 )
 _HOUR_COLUMNS = (*PAIR, "submission_id", "datetime_beginning_utc", "bid_kw", "limit_kw", "excess_kw")
 
@@ -51,6 +57,8 @@ class CheckResult:
     # Each hour over its limit, with `excess_mw`. Empty for offers and curves.
     hours_over: pl.DataFrame
     warnings: list[str]
+    # What each verdict rests on, in sentences.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -63,6 +71,7 @@ class Submitted:
     kind: str
     tables: dict[Table, pl.DataFrame]
     warnings: list[str]
+    names_locations: bool = True
 
     @property
     def bids(self) -> pl.DataFrame:
@@ -78,6 +87,8 @@ class Fit:
     # In stored names and units, row for row with the file.
     bids: pl.DataFrame
     summary: str
+    # Why it would still be rejected; empty if it passes.
+    reasons: list[str]
 
 
 def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Submitted:
@@ -86,13 +97,15 @@ def read_submitted(snapshot: Snapshot, path: Path, options: ReadOptions) -> Subm
         tables = {
             table: reading.table(table) for table in GRAPH.tables.values() if table.kind == reading.kind
         }
-        return Submitted(path.name, reading.kind, tables, list(reading.warnings))
+        return Submitted(path.name, reading.kind, tables, list(reading.warnings), "location" in reading.given)
 
 
 def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResult:
     if submitted.kind != RAW_BIDS.kind:
         checked = programme_check.check_programme(snapshot, submitted.kind, submitted.tables, now)
-        return CheckResult(checked.verdicts, pl.DataFrame(), [*submitted.warnings, *checked.warnings])
+        return CheckResult(
+            checked.verdicts, pl.DataFrame(), [*submitted.warnings, *checked.warnings], checked.notes
+        )
     trial = demand_bids.try_bids(snapshot, submitted.bids, now)
     return CheckResult(
         public(trial.verdicts.select(_VERDICT_COLUMNS)),
@@ -104,33 +117,55 @@ def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResul
             *_on_the_bids(trial),
             *programme_check.prd_warnings(trial.preview, trial.verdicts),
         ],
+        list(map(_basis, trial.verdicts.to_dicts())),
     )
 
 
 def fitted(snapshot: Snapshot, submitted: Submitted, now: datetime, *, for_gateway: bool = False) -> Fit:
     """Cut the bids until they pass. For the gateway, first round each down to its step of 0.1 MW."""
     asked = submitted.bids
-    bids = demand_bids.fit(
+    trial = demand_bids.try_bids(
         snapshot, asked.with_columns(on_step(pl.col("bid_kw"))) if for_gateway else asked, now
     )
+    bids = asked.with_columns(fitted_kw(trial))
     cuts = asked["bid_kw"] - bids["bid_kw"]
     summary = (
         f"{to_mw(int(cuts.sum())):,} MWh cut from {count(int((cuts > 0).sum()), 'row')}."
         if cuts.sum()
         else "nothing was cut."
     )
-    reasons = demand_bids.try_bids(snapshot, bids, now).verdicts["reason"].drop_nulls().unique().sort()
-    outcome = (
-        f"No cut fixes {', '.join(reasons)}: it would still be rejected." if len(reasons) else "It passes."
+    # The verdict is the rule's own, never the cut's.
+    verdicts = demand_bids.try_bids(snapshot, bids, now, trial.preview).verdicts
+    reasons = verdicts["reason"].drop_nulls().unique().sort().to_list()
+    outcome = f"No cut fixes {', '.join(reasons)}: it would still be rejected." if reasons else "It passes."
+    if not submitted.names_locations:
+        chosen = listing(
+            f"{location} for {zone}"
+            for zone, location in bids["zone", "location"].unique().sort("zone").rows()
+        )
+        outcome += f" The file names no location, so the zone's own pnode was chosen: {chosen}."
+    return Fit(bids, f"{summary} {outcome}", reasons)
+
+
+def _basis(verdict: Mapping[str, Any]) -> str:
+    day, used = verdict["operating_day"], verdict["posting_day"]
+    kind = "posting" if verdict["posting_revision"] else "provisional limits"
+    limit = f"judged against the {kind} for {used}" if used else "the zone has no posting to judge it against"
+    if verdict["limit_source"] == "exception":
+        limit += f", and the exception {verdict['exception_id']}"
+    standing = (
+        f"up to {megawatts(verdict['standing_kw'])} already stands"
+        if verdict["standing_kw"]
+        else "nothing stands yet"
     )
-    return Fit(bids, f"{summary} {outcome}")
+    return f"{verdict['lse']} in {verdict['zone']} on {day}: {limit}; {standing}."
 
 
 def _on_the_file(bids: pl.DataFrame, snapshot: Snapshot, now: datetime) -> Iterator[str]:
     if virtual := bids.filter(~pl.col("bid_type").is_in(DEMAND_BID_TYPES)).height:
         yield f"{count(virtual, 'row')} of Virtual Transactions are not screened."
     untimed = bids.filter(pl.col("submitted_at").is_null())["operating_day"].unique()
-    if closed := [day for day in untimed if deadlines.bid_close(day, snapshot.settings) < now]:
+    if closed := [day for day in untimed if day < operating_day(now)]:
         yield (
             f"Bids for {day_spans(closed)} have closed: sent now, they would be late. "
             "They are judged as of the close."
@@ -153,14 +188,20 @@ def _on_the_limits(trial: demand_bids.Trial) -> Iterator[str]:
         Dep(DEMAND_BID_LIMITS, pinned_by=POSTED_LIMITS), used["operating_day"].unique().to_list()
     )
     flagged = limits.join(used, on=PAIR, how="semi").filter(pl.col("flags") != "")
-    for zone, flags, days in (
-        flagged.group_by("zone", "flags").agg("operating_day").sort("zone", "flags").iter_rows()
-    ):
-        yield f"The limit in {zone} for {day_spans(days)} is flagged {flags.replace(',', ', ')}."
+    whose = defaultdict(list)
+    for limit in flagged.sort(PAIR).to_dicts():
+        for flag in limit["flags"].split(","):
+            whose[limit["zone"], flag, flag_in_words(flag, limit)].append(limit)
+    for (zone, flag, meaning), own in whose.items():
+        lses, days = (
+            listing(dict.fromkeys(row["lse"] for row in own)),
+            day_spans(row["operating_day"] for row in own),
+        )
+        yield f"The limit of {lses} in {zone} for {days} is flagged {flag}. {meaning}"
 
 
 def _on_the_bids(trial: demand_bids.Trial) -> Iterator[str]:
-    for row in demand_bids.cautions(trial).iter_rows(named=True):
+    for row in cautions(trial).iter_rows(named=True):
         bid = f"{row['lse']} in {row['zone']} on {row['operating_day']}: {megawatts(row['peak_bid_kw'])}"
         if row["is_far_above_load"]:
             recent = (

@@ -11,6 +11,7 @@ import polars as pl
 import polars.selectors as cs
 
 from market.calendar import EASTERN
+from reports.terminal import as_blocks, fit_columns, terminal_width
 
 FORMATS = ("table", "csv", "json")
 
@@ -29,18 +30,29 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def as_lines(lines: Iterable[str]) -> str:
+    """A text in which no name can start a line of its own."""
+    return "".join(printable(line).replace("\n", "\\n") + "\n" for line in lines)
+
+
 def as_table(rows: pl.DataFrame) -> str:
-    """Times are Eastern, except in columns named for UTC."""
+    """Times are Eastern, except in columns named for UTC. On a terminal, no line is wider than it."""
     from tabulate import tabulate
 
     if rows.is_empty():
         return ""
+    names = [printable(name) for name in rows.columns]
     cells = [[cell_text(name, value) for name, value in row.items()] for row in rows.iter_rows(named=True)]
     align = ["right" if dtype.is_numeric() else "left" for dtype in rows.dtypes]
-    return (
-        tabulate(cells, [printable(name) for name in rows.columns], disable_numparse=True, colalign=align)
-        + "\n"
+    width = terminal_width()
+    fitted = (
+        fit_columns(names, cells, [dtype.is_numeric() for dtype in rows.dtypes], width)
+        if width
+        else (names, cells)
     )
+    if fitted is None:
+        return as_blocks(names, cells, width)
+    return tabulate(fitted[1], fitted[0], disable_numparse=True, colalign=align) + "\n"
 
 
 def as_csv(rows: pl.DataFrame) -> str:
@@ -58,7 +70,8 @@ def as_csv(rows: pl.DataFrame) -> str:
         cs.string().str.replace(_FORMULA, "'${1}").replace("", None),
         cs.datetime(time_zone="*").dt.to_string("%Y-%m-%dT%H:%M:%S%.f%:z"),
     )
-    return safe.rename(lambda name: re.sub(_FORMULA, r"'\1", name)).write_csv()
+    text = safe.rename(lambda name: re.sub(_FORMULA, r"'\1", name)).write_csv()
+    return _CONTROL.sub(lambda match: match[0] if match[0] in "\t\r" else printable(match[0]), text)
 
 
 def as_markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], *, is_markup: bool = False) -> str:
@@ -70,10 +83,11 @@ def as_markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], *, is_ma
     )
 
 
-def as_json(value: Any) -> str:
+def as_json(value: Any, *, indent: int = 2) -> str:
     """Decimals are written as numbers, digit for digit."""
     encoded = msgspec.json.Encoder(decimal_format="number", enc_hook=str).encode(value)
-    return msgspec.json.format(encoded, indent=2).decode() + "\n"
+    text = msgspec.json.format(encoded, indent=indent).decode()
+    return _CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
 
 
 def cell_text(name: str, value: Any) -> str:

@@ -12,13 +12,15 @@ from assets.screening_results.asset import screening_results
 from assets.screening_results.reasons import RESCREEN
 from assets.screening_results.tables import SCREENING_RESULTS
 from reports import demand_response, price_responsive
-from reports.findings import absent_limits, describe
+from reports.findings import absent_limits, describe, doubtful_limits
 from reports.wording import count, day_spans, eastern
 from warehouse.engine.sources import chunks
 from warehouse.findings import FINDINGS
 from warehouse.store import Snapshot
 
 _MOST_LINES = 8
+# Over more days than this, the quality lines sum the doubtful limits up.
+_FEW_DAYS = 3
 _BEFORE_LIMITS = ("recent_load_shares", "peak_load_forecasts")
 
 
@@ -30,6 +32,11 @@ def run_summary(snapshot: Snapshot, days: Sequence[date]) -> list[str]:
         *demand_response.headline(snapshot, days),
         *price_responsive.headline(snapshot, days),
         *_block("No limit:", _absences(snapshot, days, postings), "zone_postings"),
+        *(
+            doubtful_limits(snapshot.read(DEMAND_BID_LIMITS, days))[:_MOST_LINES]
+            if len(days) <= _FEW_DAYS
+            else []
+        ),
         *_block("Quality:", describe(_findings(snapshot, days, postings)), "findings"),
     ]
 

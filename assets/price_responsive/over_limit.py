@@ -6,6 +6,7 @@ from assets.price_responsive.prd_curve_results import PRD_CURVES_IN_FORCE, PRD_R
 from assets.price_responsive.terms import DAY, REGISTRATION_DAY, REGISTRATION_HOUR
 from assets.screening_results.asset import entitlements, screening_results
 from assets.screening_results.limit_in_force import with_limit_in_force
+from assets.screening_results.postings import limits_by_posting
 from assets.screening_results.tables import ACCEPTED_BIDS
 from intake.kinds.bids import RAW_BIDS
 from market.deadlines import day_table
@@ -33,8 +34,10 @@ def worst_hours(inputs: Inputs) -> pl.DataFrame:
     if hours.is_empty():
         return hours.with_columns(bid_kw=pl.col("prd_kw"), limit_kw=pl.col("prd_kw"))
     closes = day_table(inputs.days, inputs.settings).select(DAY, judged_at="bid_close")
+    entitled = entitlements(inputs)
+    postings = limits_by_posting(entitled.limits, entitled.posted, inputs.settings)
     limits = with_limit_in_force(
-        hours.select(PAIR).unique().join(closes, on=DAY), entitlements(inputs), inputs.settings
+        hours.select(PAIR).unique().join(closes, on=DAY), *postings, entitled, inputs.settings
     )
     bids = inputs[ACCEPTED_BIDS].join(own, on=PAIR, how="semi").group_by(*PAIR, HOUR_KEY)
     excess = pl.col("prd_kw") + pl.col("bid_kw") - pl.col("limit_kw")

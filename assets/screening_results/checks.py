@@ -54,11 +54,12 @@ def reason_matches_status(verdicts: pl.DataFrame, inputs: Inputs) -> pl.DataFram
 @screening_results.error("A verdict differs from its receipt.")
 def receipts_hold(verdicts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """Every verdict given in a receipt is unchanged."""
-    now = verdicts.select(*SUBMISSION, status_now="status")
+    key = [*SUBMISSION, "sequence"]
+    now = verdicts.select(*key, status_now="status")
     return (
         inputs[RECEIPTS]
-        .select(*SUBMISSION, "status")
-        .join(now, on=SUBMISSION, how="left", nulls_equal=True, maintain_order="left")
+        .select(*key, "status")
+        .join(now, on=key, how="left", nulls_equal=True, maintain_order="left")
         .filter(pl.col("status").ne_missing(pl.col("status_now")))
     )
 

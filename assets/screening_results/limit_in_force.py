@@ -6,6 +6,7 @@ from datetime import timedelta
 import polars as pl
 
 from assets.demand_bid_limits import formula_table
+from assets.screening_results.postings import POSTING
 from market import deadlines, parameters
 from market.calendar import covers
 from market.settings import Settings
@@ -22,12 +23,17 @@ class Entitlements:
     contracts: pl.DataFrame
     exceptions: pl.DataFrame
     voluntary_limits: pl.DataFrame
+    # Every revision of the posted limits, which replace `limits` on their days.
+    posted: pl.DataFrame | None = None
 
-    def postings(self) -> pl.DataFrame:
-        return self.limits.select("operating_day", "zone", "posting_time").unique()
 
-
-def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settings: Settings) -> pl.DataFrame:
+def with_limit_in_force(
+    events: pl.DataFrame,
+    postings: pl.DataFrame,
+    posted_limits: pl.DataFrame,
+    entitlements: Entitlements,
+    settings: Settings,
+) -> pl.DataFrame:
     """Adds the limit, its source and `lacks_contract` to rows with an LSE, zone, day and `judged_at`."""
     pairs = events.select(PAIR).unique()
     contracts = entitlements.contracts
@@ -39,9 +45,6 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
         .group_by(PAIR)
         .agg(pl.col("voluntary_limit_kw").min())
     )
-    posted = entitlements.limits.select(
-        "lse", "zone", posting_day="operating_day", posted_limit_kw="limit_kw"
-    )
     adders = formula_table(pairs["operating_day"].unique(), settings).select("operating_day", "adder_kw")
 
     has_contract = pl.col("has_contract").fill_null(False)
@@ -50,11 +53,11 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
     return (
         events.lazy()
         .join(
-            _postings_used(events, entitlements, settings),
+            _postings_used(events, postings, settings),
             on=["operating_day", "zone", "judged_at"],
             how="left",
         )
-        .join(posted.lazy(), on=["lse", "zone", "posting_day"], how="left")
+        .join(posted_limits.lazy(), on=[*POSTING, "lse"], how="left")
         .join(_exceptions_used(events, entitlements.exceptions), on=[*PAIR, "judged_at"], how="left")
         .join(contracted.lazy().with_columns(has_contract=True), on=PAIR, how="left")
         .join(zones_started.lazy(), on="zone", how="left")
@@ -76,7 +79,7 @@ def with_limit_in_force(events: pl.DataFrame, entitlements: Entitlements, settin
     )
 
 
-def _postings_used(events: pl.DataFrame, entitlements: Entitlements, settings: Settings) -> pl.LazyFrame:
+def _postings_used(events: pl.DataFrame, postings: pl.DataFrame, settings: Settings) -> pl.LazyFrame:
     """The latest day's posting among those still alive at the time; failing that, the day's own."""
     days, life = events["operating_day"].unique(), settings.amended(parameters.POSTING_LIFE_HOURS)
     lives = pl.Series("life", [timedelta(hours=life.on(day).value) for day in days], pl.Duration("us"))
@@ -86,22 +89,23 @@ def _postings_used(events: pl.DataFrame, entitlements: Entitlements, settings: S
         .join(backs, how="cross")
         .select("operating_day", "life", posting_day=pl.col("operating_day") + pl.duration(days="back"))
     )
-    candidates = reach.join(
-        entitlements.postings().rename({"operating_day": "posting_day"}), on="posting_day"
-    )
-    day = pl.col("posting_day")
-    is_alive = pl.col("posting_time").is_between(pl.col("judged_at") - pl.col("life"), "judged_at")
+    time = pl.col("judged_at")
+    is_alive = pl.col("posting_time").is_between(time - pl.col("life"), time) & (
+        pl.col("since") <= time
+    ).fill_null(True)
+    key = ["operating_day", "zone", "judged_at"]
     return (
         events.lazy()
-        .select("operating_day", "zone", "judged_at")
+        .select(key)
         .unique()
-        .join(candidates.lazy(), on=["operating_day", "zone"])
-        .with_columns(
-            alive=pl.when(is_alive).then(day), own=pl.when(day == pl.col("operating_day")).then(day)
+        .join(reach.join(postings, on="posting_day").lazy(), on=["operating_day", "zone"])
+        .filter(
+            (pl.col("until") > time).fill_null(True),
+            is_alive | (pl.col("posting_day") == pl.col("operating_day")),
         )
-        .group_by("operating_day", "zone", "judged_at")
-        .agg(pl.col("alive", "own").max())
-        .select("operating_day", "zone", "judged_at", posting_day=pl.coalesce("alive", "own"))
+        .sort(is_alive, "posting_day", -pl.col("posting_revision"))
+        .unique(key, keep="last")
+        .select(*key, "posting_day", "posting_revision")
     )
 
 

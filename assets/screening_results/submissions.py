@@ -1,12 +1,14 @@
 """Groups bid rows into submissions, and puts submissions and rescreenings in the order of judging."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
 import polars as pl
 
+from assets.screening_results.locations import with_place
 from assets.screening_results.reasons import DEMAND_BID_TYPES, RESCREEN
-from market.calendar import INSTANT, MOST_HOURS
+from market.calendar import MOST_HOURS
 from market.settings import Settings
 from market.units import to_micros
 from warehouse.schema import PAIR
@@ -19,6 +21,16 @@ SUBMISSION_NAME = pl.coalesce(
     pl.col("submitted_at").dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ"),
     pl.format("file-{}", "file_id"),
 ).alias("submission_id")
+_GIVEN = (pl.col("sequence").alias("given_sequence"), pl.col("reason").alias("given_reason"))
+
+
+@dataclass(frozen=True)
+class Bids:
+    # With `file_id` and `is_retracted`.
+    rows: pl.DataFrame
+    # The files that arrived live, as opposed to being loaded with times of their own.
+    arrivals: Collection[int] = ()
+    locations: pl.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -33,34 +45,40 @@ class Queue:
 
 
 def queue(
-    bids: pl.DataFrame,
+    bids: Bids,
     postings: pl.DataFrame,
     given: pl.DataFrame,
     days: pl.DataFrame,
     settings: Settings,
     as_of: datetime,
 ) -> Queue:
-    """`given` holds the verdicts that are final; `postings` each zone's `posting_time` by day."""
+    """`given` holds the verdicts that are final, which keep their places at the front."""
     # Text is hashed once: rows that agree in all of it form a block, and the rest is done in integers.
     block_columns = [*SUBMISSION, "file_id", "is_retracted", "location", "bid_type"]
     rows = (
-        bids.filter(pl.col("bid_type").is_in(DEMAND_BID_TYPES))
+        bids.rows.filter(pl.col("bid_type").is_in(DEMAND_BID_TYPES))
         .with_row_index("row")
         .with_columns(block=pl.col("row").first().over(block_columns))
     )
-    blocks = _counted_blocks(
-        rows.filter(pl.col("row") == pl.col("block")).with_columns(SUBMISSION_NAME), given
+    blocks = rows.filter(pl.col("row") == pl.col("block")).with_columns(SUBMISSION_NAME)
+    last_final = (
+        given.sort("sequence")
+        .unique(PAIR, keep="last")
+        .select(
+            *PAIR, pl.col("judged_at", "posting_day", "posting_revision", "receipted_at").name.prefix("last_")
+        )
     )
-    submissions = (
-        blocks.sort("file_id", "line")
-        .group_by(SUBMISSION, maintain_order=True)
-        .agg(pl.col("file_id", "line").first(), file_ids=pl.col("file_id").unique(maintain_order=True))
-        .join(days.select("operating_day", "bid_close"), on="operating_day")
-        .with_columns(judged_at=pl.coalesce("submitted_at", "bid_close"))
-        .drop("bid_close")
+    closes = days.select("operating_day", "bid_close")
+    submissions = _submissions(blocks, given, last_final, closes, bids.arrivals)
+    pending = _rescreenings(
+        submissions, postings if settings.rescreen else postings.clear(), last_final, closes
     )
-    rescreenings = _rescreenings(submissions, postings if settings.rescreen else postings.clear(), given)
-    events = _after_receipts(pl.concat([submissions, rescreenings], how="diagonal_relaxed"), given)
+    rescreenings = pl.concat(
+        [given.filter(IS_RESCREEN).select(*PAIR, "judged_at", *_GIVEN), pending], how="diagonal"
+    ).with_columns(
+        submission_id=pl.lit(RESCREEN), submitted_at="judged_at", file_ids=pl.lit([], pl.List(pl.Int64))
+    )
+    events = pl.concat([submissions, rescreenings], how="diagonal_relaxed")
     is_due = (pl.col("judged_at") <= as_of) | pl.col("given_sequence").is_not_null()
     due = (
         events.filter(is_due)
@@ -69,54 +87,74 @@ def queue(
         .with_columns(pair=pl.struct(PAIR).rle_id())
         .with_columns(sequence=pl.int_range(1, pl.len() + 1).over("pair"))
     )
-    placed = _placed(rows, blocks, due, days)
-    return Queue(
-        due.with_columns(is_invalid=pl.col("event").is_in(_invalid_events(placed, settings).implode())),
-        placed,
-        events.filter(~is_due),
-    )
+    placed = _placed(rows, with_place(blocks, bids.locations), due, days)
+    is_invalid = pl.col("event").is_in(_invalid_events(placed, settings).implode())
+    return Queue(due.drop("block").with_columns(is_invalid=is_invalid), placed, events.filter(~is_due))
 
 
-def _counted_blocks(blocks: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
-    """A final verdict keeps exactly the files that it was given on, even if they were retracted since."""
-    pinned = given.select(*SUBMISSION, "file_ids")
+def _submissions(
+    blocks: pl.DataFrame,
+    given: pl.DataFrame,
+    last_final: pl.DataFrame,
+    closes: pl.DataFrame,
+    arrivals: Collection[int],
+) -> pl.DataFrame:
+    """One row per submission that counts, with its `block`s and the time as of which it is judged."""
+    final = given.filter(~IS_RESCREEN).select(*SUBMISSION, *_GIVEN, given_at="judged_at", file_id="file_ids")
+    is_final, is_timed = pl.col("given_sequence").is_not_null(), pl.col("submitted_at").is_not_null()
+    made, last = pl.coalesce("submitted_at", "bid_close"), pl.col("last_judged_at")
     return (
-        blocks.join(pinned, on=SUBMISSION, how="left", nulls_equal=True)
-        .filter(pl.col("file_ids").list.contains(pl.col("file_id")).fill_null(~pl.col("is_retracted")))
-        .drop("file_ids")
-    )
-
-
-def _rescreenings(submissions: pl.DataFrame, postings: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
-    final = given.filter(IS_RESCREEN).select(*PAIR, judged_at="judged_at")
-    due = (
-        submissions.group_by(PAIR)
-        .agg(pl.col("judged_at").min())
-        .join(postings, on=["operating_day", "zone"])
-        .filter(pl.col("judged_at") < pl.col("posting_time"))
-        .join(final, on=PAIR, how="anti")
-        .select(*PAIR, judged_at="posting_time")
-    )
-    return pl.concat([final, due]).with_columns(
-        submission_id=pl.lit(RESCREEN),
-        submitted_at=pl.col("judged_at").cast(INSTANT),
-        file_ids=pl.lit([], pl.List(pl.Int64)),
-    )
-
-
-def _after_receipts(events: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
-    """Drops what would come before a final verdict, as it would change the bids that verdict was given on."""
-    final = given.select(*SUBMISSION, given_sequence="sequence", given_at="judged_at", given_reason="reason")
-    last_receipts = given.group_by(PAIR).agg(last_receipt=pl.col("judged_at").max())
-    time, end = pl.col("judged_at"), pl.col("last_receipt")
-    return (
-        events.join(final, on=SUBMISSION, how="left", nulls_equal=True)
-        .join(last_receipts, on=PAIR, how="left")
-        .filter(
-            pl.col("given_at").is_not_null() | end.is_null() | (time > end) | ((time == end) & ~IS_RESCREEN)
+        blocks.join(final.explode("file_id"), on=[*SUBMISSION, "file_id"], how="left", nulls_equal=True)
+        # A final verdict keeps exactly the files that it was given on, even if they were retracted since.
+        .filter(is_final | ~(pl.col("is_retracted") | (is_timed & is_final.any().over(SUBMISSION))))
+        .sort("file_id", "line")
+        # With no time to tie them together, two files are two submissions even under one name.
+        .group_by(*SUBMISSION, "given_sequence", own_file=pl.when(~is_timed, ~is_final).then("file_id"))
+        .agg(
+            "block",
+            pl.col("file_id", "line", "given_at", "given_reason").first(),
+            file_ids=pl.col("file_id").unique(maintain_order=True),
         )
-        .with_columns(judged_at=pl.coalesce("given_at", "judged_at"))
-        .drop("given_at", "last_receipt")
+        .join(closes, on="operating_day")
+        .join(last_final.select(*PAIR, last), on=PAIR, how="left")
+        # Nothing may come before a final verdict. A live arrival goes behind it; a loaded one is left out.
+        .filter(is_final | pl.col("file_id").is_in(list(arrivals)) | (made >= last).fill_null(True))
+        .with_columns(judged_at=pl.coalesce("given_at", pl.max_horizontal(made, last)))
+        .drop("own_file", "given_at", "bid_close", "last_judged_at")
+    )
+
+
+def _rescreenings(
+    submissions: pl.DataFrame, postings: pl.DataFrame, last_final: pl.DataFrame, closes: pl.DataFrame
+) -> pl.DataFrame:
+    """Those not yet final: one for each posting of the day's own limits that follows a submission."""
+    starts, last, posted_at = (
+        pl.coalesce("since", "posting_time"),
+        pl.col("last_judged_at"),
+        pl.col("posted_at"),
+    )
+    # Receipts of release 1.0.0 name no revision, so their time has to tell.
+    was_met = pl.col("last_posting_day").eq_missing(pl.col("operating_day")) & pl.coalesce(
+        pl.col("last_posting_revision") >= pl.col("posting_revision"),
+        pl.col("last_receipted_at") >= posted_at,
+    )
+    # Verdicts given while the posting was late, or at its very instant, are followed by the real posting.
+    follows_finals = ~was_met & posted_at.is_between(last, "bid_close")
+    return (
+        submissions.group_by(PAIR)
+        .agg(first_judged_at=pl.col("judged_at").min())
+        .join(postings.rename({"posting_day": "operating_day"}), on=["operating_day", "zone"])
+        .join(last_final, on=PAIR, how="left")
+        .join(closes, on="operating_day")
+        .select(
+            *PAIR,
+            judged_at=pl.when((starts > last).fill_null(starts > pl.col("first_judged_at")))
+            .then(starts)
+            .when(follows_finals & (pl.col("until") > last).fill_null(True))
+            .then(posted_at),
+        )
+        .drop_nulls("judged_at")
+        .unique()
     )
 
 
@@ -124,10 +162,10 @@ def _placed(
     rows: pl.DataFrame, blocks: pl.DataFrame, events: pl.DataFrame, days: pl.DataFrame
 ) -> pl.DataFrame:
     places = (
-        blocks.join(events.select(*SUBMISSION, "event", "pair"), on=SUBMISSION, nulls_equal=True)
+        blocks.join(events.select("event", "pair", "block").explode("block"), on="block")
         .join(days.select("operating_day", "day_start"), on="operating_day")
-        .sort("pair", "location", "bid_type")
-        .select("block", "event", "day_start", lane=pl.struct("pair", "location", "bid_type").rle_id())
+        .sort("pair", "place", "bid_type")
+        .select("block", "event", "day_start", lane=pl.struct("pair", "place", "bid_type").rle_id())
     )
     hour = (pl.col("datetime_beginning_utc") - pl.col("day_start")).dt.total_hours().cast(pl.UInt32)
     placed = rows.join(places, on="block", maintain_order="left").with_columns(

@@ -2,11 +2,10 @@
 
 from assets.screening_results.reasons import REASONS
 from intake.kinds.bids import RAW_BIDS
-from warehouse.schema import FILE_ID, HOUR_START, OPERATING_DAY, RULE_VERSION, Column, Table, Type, View
+from warehouse.schema import FILE_ID, HOUR_START, OPERATING_DAY, PAIR, RULE_VERSION, Column, Table, Type, View
 
 _BID = "raw_bids.bid_kw"
 _LIMIT = "demand_bid_limits.limit_kw"
-_VERDICT_KEY = ("operating_day", "lse", "zone", "submission_id", "submitted_at")
 
 _SUBMISSION = Column(
     "submission_id",
@@ -18,7 +17,7 @@ _SUBMISSION = Column(
 SCREENING_RESULTS = Table(
     "screening_results",
     "One row per submission or rescreening, zone and Operating Day",
-    key=_VERDICT_KEY,
+    key=(*PAIR, "sequence"),
     columns=(
         *RAW_BIDS.carried("operating_day", "lse", "zone"),
         _SUBMISSION,
@@ -40,9 +39,11 @@ SCREENING_RESULTS = Table(
         Column(
             "sequence", Type.INTEGER, "Its place among the LSE's verdicts in the zone and day", minimum=1
         ).of("raw_bids.submitted_at"),
-        Column("judged_at", Type.TIME, "Its own time, or the close if it has none").of(
-            "raw_bids.submitted_at"
-        ),
+        Column(
+            "judged_at",
+            Type.TIME,
+            "Its own time, or the close if it has none; later if it waited behind a receipt",
+        ).of("raw_bids.submitted_at"),
         Column("raises_total", Type.BOOLEAN, "It raises some hour's total").of(_BID),
         Column("posting_day", Type.DAY, "The day whose posting was in force", True).of(
             "demand_bid_limits.posting_time"
@@ -64,6 +65,12 @@ SCREENING_RESULTS = Table(
         ),
         Column("file_ids", Type.INTEGER_LIST, "The files that hold the submission").of("raw_bids.line"),
         RULE_VERSION,
+        Column(
+            "posting_revision",
+            Type.INTEGER,
+            "The revision of the posting in force; 0 if it was not yet posted",
+            True,
+        ),
     ),
     view=None,
     stores_deltas=True,

@@ -8,16 +8,18 @@ import polars as pl
 
 from assets.screening_results.book import Book
 from assets.screening_results.limit_in_force import Entitlements, with_limit_in_force
-from assets.screening_results.submissions import IS_RESCREEN, SUBMISSION, queue
+from assets.screening_results.postings import limits_by_posting
+from assets.screening_results.submissions import IS_RESCREEN, SUBMISSION, Bids, queue
 from market import deadlines
 from market.calendar import MOST_HOURS
 from market.settings import Settings
 from warehouse.schema import PAIR
 
+# By the submission's own time, even if it had to wait behind a receipt. One with no time is on time.
 _FIRST_REASON = (
-    pl.when(pl.col("judged_at") > pl.col("bid_close"))
+    pl.when(pl.col("submitted_at") > pl.col("bid_close"))
     .then(pl.lit("late"))
-    .when(pl.col("judged_at") < pl.col("bid_opening"))
+    .when(pl.col("submitted_at") < pl.col("bid_opening"))
     .then(pl.lit("too_early"))
     .when("is_invalid")
     .then(pl.lit("invalid_bid"))
@@ -49,7 +51,7 @@ class Screening:
 
 def screen(
     days: Sequence[date],
-    bids: pl.DataFrame,
+    bids: Bids,
     entitlements: Entitlements,
     given: pl.DataFrame,
     settings: Settings,
@@ -57,13 +59,14 @@ def screen(
 ) -> Screening:
     """Verdicts in `given` are final: they come back as they are, and later ones build on them."""
     day_table = deadlines.day_table(days, settings)
-    due = queue(bids, entitlements.postings(), given, day_table, settings, as_of)
+    postings, posted_limits = limits_by_posting(entitlements.limits, entitlements.posted, settings)
+    due = queue(bids, postings, given, day_table, settings, as_of)
     waiting = dict(due.waiting.group_by("operating_day").agg(pl.col("judged_at").min()).iter_rows())
     if due.events.is_empty():
         return Screening(None, None, None, waiting)
 
     events = (
-        with_limit_in_force(due.events, entitlements, settings)
+        with_limit_in_force(due.events, postings, posted_limits, entitlements, settings)
         .join(day_table, on="operating_day")
         .with_columns(first_reason=_FIRST_REASON, is_rescreen=IS_RESCREEN)
         .sort("event")

@@ -6,7 +6,7 @@ from typing import Any
 import click
 import polars as pl
 
-from bidscreen.cli.common import format_option, home_option, open_snapshot, print_rows, say
+from bidscreen.cli.common import format_option, home_option, open_snapshot, print_rows, say, warn_if_unknown
 from bidscreen.cli.reading import reading_options
 from intake import ReadOptions
 from market.errors import InputError
@@ -18,6 +18,7 @@ from warehouse import clock
 from warehouse.store import Snapshot
 
 _VERDICT_KEY = ("operating_day", "lse", "zone", "submission_id")
+_MOST_NOTES = 20
 _WRITERS = {".csv": bid_files.as_bid_csv, ".xml": bid_files.as_gateway_xml}
 
 
@@ -40,6 +41,7 @@ def check_command(path: Path, out: Path | None, row_format: str, home: str | Non
     if out and out.exists() and out.samefile(path):
         raise InputError(f"--fit {out} would overwrite the file being checked. Give another name.")
     snapshot = open_snapshot(home)
+    warn_if_unknown(options["lse"], snapshot)
     submitted = read_submitted(snapshot, path, ReadOptions(**options))
     result = check(snapshot, submitted, clock.now())
     verdicts = result.verdicts
@@ -63,6 +65,10 @@ def _say_outcome(result: CheckResult) -> None:
                     f"  {hour_name(hour['datetime_beginning_utc'])}: {hour['bid_mw']:,} MW is "
                     f"{hour['excess_mw']:,} MW over {hour['limit_mw']:,} MW"
                 )
+    for note in result.notes[:_MOST_NOTES]:
+        say(note)
+    if len(result.notes) > _MOST_NOTES:
+        say(f"And so on for {len(result.notes) - _MOST_NOTES:,} more, which the rows above describe.")
     for warning in result.warnings:
         say(f"Warning: {warning}")
     total = result.verdicts.height

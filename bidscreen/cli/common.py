@@ -10,6 +10,8 @@ import click
 import polars as pl
 
 from assets import GRAPH
+from intake.faults import nearest, quoted
+from intake.names import lse_named, stored_lses
 from market.calendar import days_between
 from market.errors import InputError
 from reports import rows as row_formats
@@ -100,6 +102,12 @@ def warn_if_stale(snapshot: Snapshot, asset: Asset, day: date, as_of: datetime |
     else:
         say(f"{day} has not been run. Run `bidscreen run {day}`.")
     return True
+
+
+def warn_if_unknown(lse: str | None, snapshot: Snapshot) -> None:
+    if lse and lse_named(lse, snapshot) is None:
+        near = nearest(lse, stored_lses(snapshot).values())
+        say(f"Warning: no loaded file names an LSE {quoted(lse)}. {near or 'Check the spelling.'}".strip())
 
 
 def say(message: str = "") -> None:

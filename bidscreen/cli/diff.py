@@ -6,7 +6,7 @@ import click
 
 from assets.demand_bid_limits import DEMAND_BID_LIMITS
 from assets.screening_results.tables import SCREENING_RESULTS
-from bidscreen.cli.common import DAY, day_range, open_snapshot, print_rows, row_options, say
+from bidscreen.cli.common import DAY, day_range, open_snapshot, print_rows, row_options, say, warn_if_unknown
 from intake.names import narrowed
 from replay.diff.restatement import restatements
 from reports.wording import count, day_spans
@@ -50,6 +50,7 @@ def diff_command(
     Nothing is stored, and no run is needed first. With no days, every day that has results is compared.
     """
     snapshot = open_snapshot(home)
+    warn_if_unknown(lse, snapshot)
     known = {*snapshot.parts_by_day(DEMAND_BID_LIMITS), *snapshot.parts_by_day(SCREENING_RESULTS)}
     days = sorted(day for day in (known & set(day_range(first, last)) if first else known) if day)
     changes = narrowed(public(restatements(snapshot, days, clock.now())), snapshot, lse, zone)

@@ -7,9 +7,18 @@ from typing import Any
 
 import click
 
-from bidscreen.cli.common import DAY, by_option, home_option, open_warehouse, print_rows, row_options, say
+from bidscreen.cli.common import (
+    DAY,
+    by_option,
+    home_option,
+    open_warehouse,
+    print_rows,
+    row_options,
+    say,
+    warn_if_unknown,
+)
 from intake.kinds.terms import EXCEPTION_CATEGORIES, EXCEPTIONS
-from intake.names import lse_named, narrowed, zone_named
+from intake.names import narrowed, zone_named
 from market import deadlines
 from market.units import LARGEST_BID_KW, to_kw
 from market_day import exceptions
@@ -43,7 +52,9 @@ class _Megawatts(click.ParamType[int]):
         return kilowatts
 
 
-note_option = click.option("--note", "--reason", help="The reason for the decision; recorded.")
+note_option = click.option(
+    "--note", "--reason", help="The reason for the decision. The LSE is sent it, unless it names another."
+)
 
 
 @click.group("exception")
@@ -78,8 +89,7 @@ def request_command(
         f"Requested {megawatts(requested_kw)} for {lse} in {zone} on {day}. "
         "It changes nothing until it is approved."
     )
-    if lse_named(lse, snapshot) is None:
-        say(f"Note: no load, bid or contract names {lse!r}. Check the spelling.")
+    warn_if_unknown(lse, snapshot)
 
 
 @exception_command.command("approve")
@@ -124,6 +134,7 @@ def list_command(
 ) -> None:
     """List requests and their decisions. The view exceptions_history has every step."""
     snapshot = open_warehouse(home).snapshot()
+    warn_if_unknown(lse, snapshot)
     rows = narrowed(public(exceptions.requests(snapshot)), snapshot, lse, zone)
     chosen = {name: value for name, value in (("operating_day", day), ("status", status)) if value}
     rows = rows.filter(**chosen) if chosen else rows

@@ -11,6 +11,7 @@ from intake.feeds import data_miner
 from intake.feeds.client import valid_key
 from intake.feeds.queries import feed_named
 from market.errors import InputError
+from market_day.fetching import FORECAST_FEED, note_forecast
 from reports.wording import day_spans
 from warehouse import clock
 
@@ -66,6 +67,8 @@ def fetch_command(
         on_note=say,
         on_loaded=say_loaded,
     )
+    if feed == FORECAST_FEED:
+        note_forecast(warehouse, is_empty=not loaded)
     absent = set(days).difference(*(file.days for file in loaded))
     if absent and source.kind != "locations":
         hint = "" if source.time_field else " It holds only the week ahead; load_frcstd_hist has past days."

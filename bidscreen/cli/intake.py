@@ -26,6 +26,8 @@ from intake.loading import Loaded
 from intake.options import sending_time
 from intake.ordering import is_clutter, loading_order
 from market.errors import InputError
+from market_day import outbox
+from market_day.folders import make_folders
 from reports.wording import day_spans
 from warehouse.store import Warehouse
 
@@ -81,6 +83,8 @@ def load_command(paths: tuple[Path, ...], submitted_at: str | None, home: str | 
         loaded += tables
     if refused and len(files) > 1:
         say(f"{refused} of {len(files)} files {'was' if refused == 1 else 'were'} refused.")
+    make_folders(warehouse.snapshot())
+    outbox.deliver(warehouse)
     say_next_step(loaded, home)
     click.get_current_context().exit(2 if refused or problems else 0)
 

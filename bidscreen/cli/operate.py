@@ -5,14 +5,24 @@ from datetime import date
 import click
 
 from assets.posted_limits import POSTED_LIMITS
+from assets.receipts import RECEIPTS
 from assets.reference_points import ZONE_POSTINGS
-from bidscreen.cli.common import DAY, by_option, format_option, home_option, open_warehouse, print_rows, say
+from bidscreen.cli.common import (
+    DAY,
+    by_option,
+    chosen_home,
+    format_option,
+    home_option,
+    open_warehouse,
+    print_rows,
+    say,
+)
 from market.errors import CheckFailedError, InputError
-from market_day import outbox, status
+from market_day import alerts, outbox, status
 from market_day.postings import require_postable
 from reports import rows as row_formats
-from reports.findings import absent_limits
-from reports.wording import count, eastern
+from reports.findings import absent_limits, doubtful_limits
+from reports.wording import count, eastern, listing
 from warehouse import clock
 
 
@@ -21,22 +31,30 @@ from warehouse import clock
 @click.option(
     "--again", is_flag=True, help="Replace the day's posting. Verdicts already in receipts stay final."
 )
-@click.option("--reason", help="Why it is posted again; required with --again, and recorded.")
+@click.option(
+    "--reason", help="Why it is posted again; required with --again. It is recorded, and sent to no LSE."
+)
+@click.option("--notice", help="What every LSE is told with the new posting.")
 @by_option
 @home_option
-def post_command(day: date, again: bool, reason: str | None, by: str, home: str | None) -> None:
+def post_command(
+    day: date, again: bool, reason: str | None, notice: str | None, by: str, home: str | None
+) -> None:
     """Bring a day's limits up to date, make them final, and write each LSE's posting to the outbox."""
     reason = reason.strip() or None if reason else None
     if again != bool(reason):
         raise InputError("Posting a day again takes both --again and --reason.")
+    if notice and not again:
+        raise InputError("--notice goes with --again and --reason.")
     warehouse = open_warehouse(home)
-    require_postable(warehouse.snapshot(), day, reason)
+    require_postable(warehouse.snapshot(), day, reason, notice)
     before = warehouse.snapshot().newest(POSTED_LIMITS, day)
-    was_cut_short = bool(outbox.undelivered(warehouse.snapshot()))
+    was_cut_short = before is not None and before.commit in outbox.undelivered(warehouse.snapshot())
+    fallen_before = warehouse.snapshot().read(RECEIPTS, [day]).filter(reason="limit_lowered").height
 
     from pipelines.running import run_job
 
-    config = {"day": str(day), "by": by} | ({"reason": reason} if reason else {})
+    config = {"day": str(day), "by": by} | ({"reason": reason, "notice": notice} if reason else {})
     failure = run_job(warehouse, "manual_posting", ops={"post_day": {"config": config}})
     snapshot = warehouse.snapshot()
     posted = snapshot.read(POSTED_LIMITS, [day])
@@ -50,9 +68,12 @@ def post_command(day: date, again: bool, reason: str | None, by: str, home: str 
             "To replace it, add --again --reason TEXT."
         )
     counts = f"{count(posted.height, 'limit')} for {count(posted['lse'].n_unique(), 'LSE')}"
-    say(
-        "\n".join([f"Posted {day}: {counts}. Each LSE's posting is in {warehouse.home / 'outbox'}.", *absent])
-    )
+    fallen = snapshot.read(RECEIPTS, [day]).filter(reason="limit_lowered").slice(fallen_before)
+    lines = [f"Posted {day}: {counts}. Each LSE's posting is in {warehouse.home / 'outbox'}."]
+    if fallen.height:
+        who = listing(f"{lse} in {zone}" for lse, zone in fallen["lse", "zone"].rows())
+        lines.append(f"Bids over the new limits fell, with receipts: {who}.")
+    say("\n".join([*lines, *absent, *doubtful_limits(posted, only_unusual=True)]))
     if failure:
         raise CheckFailedError(failure)
 
@@ -65,6 +86,8 @@ def status_command(row_format: str, home: str | None) -> None:
 
     As CSV, only the days are printed.
     """
+    if broken := alerts.broken_settings(chosen_home(home)):
+        raise InputError(f"Needs a person:\n  - {broken.text}")
     snapshot, now = open_warehouse(home).snapshot(), clock.now()
     inputs, days = status.inputs(snapshot), status.days(snapshot, now)
     needs = list(status.needs_a_person(snapshot, now))

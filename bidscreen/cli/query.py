@@ -20,10 +20,11 @@ from bidscreen.cli.common import (
     row_options,
     say,
     warn_if_stale,
+    warn_if_unknown,
 )
 from intake.kinds.bids import RAW_BIDS
 from intake.names import narrowed
-from reports.findings import absent_limits
+from reports.findings import absent_limits, doubtful_limits
 from warehouse.query import day_rows, query
 
 # A terminal gets the columns that fit it; CSV and JSON get the whole view.
@@ -58,10 +59,13 @@ def limits_command(
 ) -> None:
     """Show a day's Demand Bid Limits: the posted ones if it is posted, else the newest computed."""
     snapshot = open_snapshot(home, as_of)
+    warn_if_unknown(lse, snapshot)
     rows = narrowed(day_rows(GRAPH, snapshot, LIMITS_IN_FORCE, [day]), snapshot, lse, zone).sort(
         "lse", "zone"
     )
     print_rows(rows.select(_LIMIT_COLUMNS) if row_format == "table" else rows, row_format)
+    for doubt in doubtful_limits(rows):
+        say(doubt)
     is_stale = not snapshot.has_rows(POSTED_LIMITS, day) and warn_if_stale(
         snapshot, demand_bid_limits, day, as_of
     )
@@ -79,6 +83,7 @@ def results_command(
 ) -> None:
     """Show a day's verdicts, one per submission and zone."""
     snapshot = open_snapshot(home, as_of)
+    warn_if_unknown(lse, snapshot)
     rows = narrowed(day_rows(GRAPH, snapshot, VERDICTS, [day]), snapshot, lse, zone).sort(
         "lse", "zone", "sequence"
     )

@@ -36,7 +36,14 @@ def stopped_bids(past: PastDays, pairs: pl.DataFrame, formula: Formula) -> pl.Da
     place, chosen = pl.col("sequence"), pl.col("chosen")
     reason = pl.when(place < chosen).then("reason").when((place > chosen) & ~IS_RESCREEN).then(pl.lit("late"))
     given = verdicts.join(largest.select(*PAIR, "chosen"), on=PAIR).select(
-        *SUBMISSION, "file_ids", "sequence", "judged_at", reason=reason
+        *SUBMISSION,
+        "file_ids",
+        "sequence",
+        "judged_at",
+        "posting_day",
+        "posting_revision",
+        reason=reason,
+        receipted_at="judged_at",
     )
     bids = replace(past, given=given).screened(only(past.bids, largest), formula).accepted_bids
     return None if bids is None else bids.drop("submission_id").join(largest.drop("chosen"), on=PAIR)

@@ -22,6 +22,7 @@ from intake.kinds.bids import RAW_BIDS
 from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
 from intake.kinds.prices import RAW_PRICES
 from intake.kinds.terms import CONTRACTS, EXCEPTIONS, VOLUNTARY_LIMITS
+from intake.pnodes import LOCATIONS
 from market import deadlines
 from market.calendar import FIRST_DAY
 from replay.backtest import exposure, hours, outcomes
@@ -125,7 +126,9 @@ class Backtest:
         calendar = deadlines.day_table(days, inputs.settings)
         actuals = hours.actual_load(load, calendar)
         condensed, lone = hours.condensed(bids, actuals, calendar, inputs.settings)
-        return PastDays(days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now)
+        return PastDays(
+            days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now, inputs[LOCATIONS]
+        )
 
     def _lse_load(self, days: list[date]) -> pl.DataFrame:
         raw = self._kept(self._preview.rows(Dep(RAW_LSE_LOAD), days))

@@ -13,6 +13,7 @@ import polars as pl
 
 from assets.demand_bid_limits import formula_table, with_limits
 from assets.screening_results.limit_in_force import Entitlements
+from assets.screening_results.submissions import Bids
 from assets.screening_results.verdicts import Screening, screen
 from replay.backtest.formula import Formula
 from replay.backtest.outcomes import outcomes
@@ -36,12 +37,20 @@ class PastDays:
     # Verdicts taken as final. A backtest takes none, so this only gives their columns.
     given: pl.DataFrame
     as_of: datetime
+    locations: pl.DataFrame
 
     def screened(self, bids: pl.DataFrame, formula: Formula) -> Screening:
         points = self.entitlements.limits
         limits = with_limits(points, formula_table(points["operating_day"].unique(), formula.settings))
         entitled = replace(self.entitlements, limits=limits)
-        return screen(self.days, bids, entitled, self.given, formula.settings, self.as_of)
+        return screen(
+            self.days,
+            Bids(bids, locations=self.locations),
+            entitled,
+            self.given,
+            formula.settings,
+            self.as_of,
+        )
 
     def behind(self, verdicts: pl.DataFrame) -> "PastDays":
         """Keep only the rows behind these verdicts. Which posting applies does not depend on the formula."""

@@ -22,7 +22,9 @@ def repost(seen: Snapshot, after: Snapshot, commit: Commit, as_of: datetime) -> 
     if as_of < deadlines.posting_time(day, seen.settings):
         raise forged(commit, f"posts {day} before its time")
     _require_fresh(seen, commit, as_of, demand_bid_limits, [day])
-    rows = posted_rows(seen, day, as_of, commit.detail["by"], commit.detail["reason"])
+    rows = posted_rows(
+        seen, day, as_of, commit.detail["by"], commit.detail["reason"], commit.detail.get("notice")
+    )
     entry = after.newest(POSTED_LIMITS, day)
     yield from mismatches(after, POSTED_LIMITS, day, entry, rows, is_earlier_rule=has_earlier_rule(commit))
 

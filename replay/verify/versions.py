@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from assets import GRAPH
+from assets.posted_limits import POSTING_CHANGES, POSTING_VERSION
 from intake import INTAKE_CHANGES, INTAKE_VERSION, READABLE_VERSIONS
 from warehouse.store import Commit
 from warehouse.store.home import code_version
@@ -39,6 +40,8 @@ def rule_of(commit: Commit) -> Rule:
         return asset_rule(commit.stage)
     if commit.action == "load":
         return Rule("file intake", INTAKE_VERSION, INTAKE_CHANGES)
+    if commit.action == "post":
+        return Rule("posting", POSTING_VERSION, POSTING_CHANGES)
     return Rule(commit.action, FIRST_VERSION, {})
 
 

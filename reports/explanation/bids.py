@@ -7,6 +7,7 @@ from datetime import datetime
 
 import polars as pl
 
+from assets.screening_results.locations import with_place
 from assets.screening_results.reasons import DEMAND_BID_TYPES, RESCREEN
 from assets.screening_results.submissions import SUBMISSION_NAME
 from reports.explanation.reading import Row
@@ -34,11 +35,13 @@ class Totals:
         return self.total_kw(self.peak_hour) if self.peak_hour else 0
 
 
-def trace(bids: pl.DataFrame, verdicts: Sequence[Row]) -> tuple[list[Totals], Totals]:
+def trace(
+    bids: pl.DataFrame, locations: pl.DataFrame, verdicts: Sequence[Row]
+) -> tuple[list[Totals], Totals]:
     """Return the totals that each verdict of one LSE, zone and day judged, and those left standing."""
     submitted = defaultdict(list)
     counted = bids.filter(pl.col("bid_type").is_in(DEMAND_BID_TYPES)).with_columns(SUBMISSION_NAME)
-    for row in counted.iter_rows(named=True):
+    for row in with_place(counted, locations).iter_rows(named=True):
         submitted[row["submission_id"], row["submitted_at"], row["file_id"]].append(row)
     standing: _Slots = {}
     traced = []
@@ -57,7 +60,7 @@ def trace(bids: pl.DataFrame, verdicts: Sequence[Row]) -> tuple[list[Totals], To
 def _slots(rows: list[Row]) -> _Slots:
     slots = defaultdict(list)
     for row in rows:
-        slots[row["datetime_beginning_utc"], row["location"], row["bid_type"]].append(row)
+        slots[row["datetime_beginning_utc"], row["place"], row["bid_type"]].append(row)
     return slots
 
 

@@ -12,6 +12,7 @@ from assets.screening_results.asset import screening_results
 from assets.screening_results.tables import SCREENING_RESULTS
 from assets.screening_results.verdicts import EXCEEDED_LIMIT
 from intake.kinds.bids import RAW_BIDS
+from intake.pnodes import LOCATIONS
 from reports.explanation.absence import NOT_RUN
 from reports.explanation.bids import Totals, trace
 from reports.explanation.limit import Calculation, calculation
@@ -55,9 +56,13 @@ class Cases:
     def bids(self) -> pl.DataFrame:
         return self.states.present.snapshot.read(RAW_BIDS, [self.day], retracted=True)
 
+    @cached_property
+    def locations(self) -> pl.DataFrame:
+        return LOCATIONS.newest(self.states.present.snapshot.read(LOCATIONS))
+
     def case(self, lse: str, zone: str) -> Case:
         rows = self.verdicts.filter(lse=lse, zone=zone).to_dicts()
-        traced, standing = trace(self.bids.filter(lse=lse, zone=zone), rows)
+        traced, standing = trace(self.bids.filter(lse=lse, zone=zone), self.locations, rows)
         verdicts = [self._verdict(row, totals) for row, totals in zip(rows, traced, strict=True)]
         return Case(self.day, lse, zone, verdicts, standing, self._own_calculation(lse, zone))
 
@@ -66,7 +71,7 @@ class Cases:
         row = verdict.row
         if row["posted_limit_kw"] is None:
             return None
-        basis = self.states.basis(verdict.reader, row["posting_day"], row["zone"])
+        basis = self.states.basis(verdict.reader, row["posting_day"], row["zone"], row["posting_revision"])
         return self._calculation(basis, row["lse"], row["zone"])
 
     def _verdict(self, row: Row, totals: Totals) -> Verdict:

@@ -38,7 +38,7 @@ class States:
         self._snapshot = snapshot
         self._readers: dict[int, Reader] = {}
         self._eras: dict[int, Reader] = {}
-        self._bases: dict[tuple[Reader, date, str], Basis] = {}
+        self._bases: dict[tuple[Reader, date, str, int | None], Basis] = {}
 
     def last_run(self, asset: Asset, day: date) -> Reader:
         """Return a reader of the state that the day was built from: the present, unless the day is stale."""
@@ -57,23 +57,25 @@ class States:
             self._eras[era] = self._at(commit)
         return self._eras[era]
 
-    def basis(self, reader: Reader, day: date, zone: str) -> Basis:
+    def basis(self, reader: Reader, day: date, zone: str, revision: int | None = None) -> Basis:
         """Return where to read the day's limits: as at its posting if `reader` sees one, else in `reader`."""
-        if (reader, day, zone) not in self._bases:
-            self._bases[reader, day, zone] = self._basis(reader, day, zone)
-        return self._bases[reader, day, zone]
+        if (reader, day, zone, revision) not in self._bases:
+            self._bases[reader, day, zone, revision] = self._basis(reader, day, zone, revision)
+        return self._bases[reader, day, zone, revision]
 
-    def _basis(self, reader: Reader, day: date, zone: str) -> Basis:
+    def _basis(self, reader: Reader, day: date, zone: str, revision: int | None) -> Basis:
         entries = reader.snapshot.parts_by_day(POSTED_LIMITS).get(day)
         if not entries:
             return Basis(day, reader, None)
-        own, made = reader.rows(POSTED_LIMITS, day, zone=zone), entries[-1]
+        entries = entries[: revision or None]
+        made, posted = entries[-1], reader.snapshot.read_entries(POSTED_LIMITS, entries[-1:])
+        own = posted.filter(zone=zone)
         # A zone with a late forecast is added by a later commit, which carries the other zones over.
         for earlier in reversed(entries[:-1] if own.height else []):
             if not reader.snapshot.read_entries(POSTED_LIMITS, [earlier]).filter(zone=zone).equals(own):
                 break
             made = earlier
-        posting = own if own.height else reader.rows(POSTED_LIMITS, day).sort("posted_at")
+        posting = own if own.height else posted.sort("posted_at")
         return Basis(day, self._at(made.commit), posting.row(-1, named=True))
 
     def _at(self, commit: int) -> Reader:

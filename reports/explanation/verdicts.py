@@ -86,7 +86,12 @@ def _timing(verdict: Verdict) -> Iterator[Step]:
         opening = deadlines.bid_opening(row["operating_day"], settings)
         yield Step(f"Made {when}; bidding opens {eastern(opening)}", OUR_READING, {"bid_opening": opening})
     else:
-        yield Step(f"Made {when}; bids close {eastern(close)}", RESUBMISSION_SECTION, {"bid_close": close})
+        made = eastern(row["submitted_at"])
+        yield Step(f"Made {made}; bids close {eastern(close)}", RESUBMISSION_SECTION, {"bid_close": close})
+        if made != when:
+            yield Step(
+                f"A later verdict was already final, so it was judged after that, as of {when}", OUR_READING
+            )
 
 
 def _other_grounds(verdict: Verdict, files: Reader) -> Iterator[Step]:

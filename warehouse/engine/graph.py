@@ -87,4 +87,6 @@ def declared_in(package: str, names: Iterable[str]) -> Iterator[object]:
 
 
 def _shown_deps(asset: Asset, settings: Settings) -> list[Dep]:
-    return [dep for dep in asset.deps(settings) if dep.makes_stale and not dep.unchecked]
+    return [
+        dep for dep in asset.deps(settings) if dep.makes_stale and not (dep.unchecked or dep.every_revision)
+    ]

@@ -128,11 +128,6 @@ class Preview(Stored):
         stored = super().result(table, sorted(set(days) - set(stale)))
         return pl.concat([stored, *(computed[day] for day in stale)])
 
-    def files_with(self, option: str, file_ids: Iterable[int], kind: str | None = None) -> list[int]:
-        """The added file counts as having just arrived."""
-        arrived = [self.added_file_id] if option == "arrival" and self._added else []
-        return [*super().files_with(option, file_ids, kind), *arrived]
-
     def _revisions(self, table: Table, days: Sequence[date]) -> pl.DataFrame:
         return super()._revisions(table, [] if table in self._disregard else days)
 

@@ -6,7 +6,8 @@ import pytest
 
 from assets.screening_results.asset import screening_results
 from market_day import postings, receipts
-from market_day.outbox import deliver, safe_name
+from market_day.folders import safe_name
+from market_day.outbox import deliver
 from tests.conftest import Bidscreen
 from tests.scenario import DAY, Scenario, before, compute, when
 
@@ -37,7 +38,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_the_record_holds_and_the_change_shows_as_a_restatement(closed, market, bidscreen, change):
+def test_what_is_final_holds_and_the_change_shows_as_a_restatement(closed, market, bidscreen, change):
     shutil.copytree(closed, market.home)
     CHANGES[change](market, bidscreen)
     compute(market.store(), [DAY], [screening_results])
@@ -50,7 +51,10 @@ def test_the_record_holds_and_the_change_shows_as_a_restatement(closed, market, 
 
 def test_every_lse_gets_a_folder_of_its_own_inside_the_outbox(closed, market):
     shutil.copytree(closed, market.home)
-    written = deliver(market.store())
+    deliver(market.store())
+    written = [
+        path for path in market.home.parent.rglob("*.*") if path.name.startswith(("receipt-", "limits-"))
+    ]
     assert {path.resolve().parent.parent for path in written} == {market.home / "outbox"}
     assert len({path.parent.name.lower() for path in written}) == len(NAMES) + 2
     for name in NAMES:

@@ -1,0 +1,43 @@
+"""What an LSE is told when its file is refused, or its exception is decided."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from reports.rows import as_lines
+from reports.wording import eastern
+
+DECISION_COLUMNS = (
+    "lse", "zone", "operating_day", "request_id", "status", "requested_kw", "approved_kw", "decided_at",
+    "decision_note",
+)  # fmt: skip
+
+
+def refusal_text(refusal: Mapping[str, Any]) -> str:
+    file = refusal["file"]
+    return as_lines(
+        [
+            f"Refused: {file['name']}, sent by {refusal['lse']} at {eastern(refusal['submitted_at'])}",
+            f"SHA-256 {file['sha256'] or 'unknown'}",
+            "Nothing in it was screened, and what stood before still stands. Fix it and send it again.",
+            "",
+            *refusal["message"].splitlines(),
+        ]
+    )
+
+
+def decision_text(row: Mapping[str, Any]) -> str:
+    when = f" {eastern(row['decided_at'])}" if row["decided_at"] else ""
+    outcome = (
+        f"Approved{when}: {row['approved_mw']:,} MW. It counts for bids made from then on, so send again any "
+        "that were rejected."
+        if row["status"] == "approved"
+        else f"Denied{when}. Your limit is unchanged."
+    )
+    return as_lines(
+        [
+            f"Exception {row['request_id']} of {row['lse']}: {row['requested_mw']:,} MW in {row['zone']} "
+            f"on {row['operating_day']}",
+            outcome,
+            *([f"Note: {row['decision_note']}"] if row["decision_note"] else []),
+        ]
+    )
