@@ -73,9 +73,9 @@ def _copy_commits(graph: Graph, snapshot: Snapshot, target: Layout, start: int) 
     for number in range(start + 1, snapshot.number + 1):
         commit, sha256 = read_commit(snapshot.layout, number)
         files = {}
-        if commit.action in ("load", "refuse"):
+        if commit.action == "load":
             archived = (commit.detail, *commit.detail.get("attachments", ()))
-            files = {snapshot.layout.archived(f["sha256"]): f["sha256"] for f in archived if f.get("sha256")}
+            files = {snapshot.layout.archived(f["sha256"]): f["sha256"] for f in archived}
         for part in (part for part in commit.parts if part.rows):
             files |= audit.files_of(snapshot, graph.tables[part.table], part)
         for path, expected in (files | {snapshot.layout.commit(number): sha256}).items():

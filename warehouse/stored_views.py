@@ -1,7 +1,7 @@
 """The views of the schema `stored`: each table's parts, joined to what the log says about them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import sql
 from warehouse.engine.graph import Graph
@@ -47,6 +47,16 @@ def words(text: str) -> set[str]:
 
 def names_in(body: str) -> set[str]:
     return words(re.sub(r"--.*|'[^']*'", "", body))
+
+
+def qualified(body: str, stored: Collection[str]) -> str:
+    """With the schema before each view that it reads, which the first releases of DuckDB 1 cannot infer."""
+    names = set(stored) - set(re.findall(r"(\w+) AS (?:MATERIALIZED )?\(", body))
+    return re.sub(
+        r"--.*|'[^']*'|\b(FROM|JOIN) (\w+)",
+        lambda found: f"{found[1]} stored.{found[2]}" if found[2] in names else found[0],
+        body,
+    )
 
 
 def with_dependencies(stored: dict[str, str], names: set[str]) -> set[str]:

@@ -23,7 +23,7 @@ from warehouse.log_views import FILES, REVISIONS
 from warehouse.schema import FILE_ID, Column, Table, Type
 from warehouse.store import Warehouse, deltas
 from warehouse.store.disk import Layout, publish, sha256_of
-from warehouse.stored_views import stored_name, stored_views
+from warehouse.stored_views import qualified, stored_name, stored_views
 
 _REVISION = tuple(
     c for c in REVISIONS.columns if c.name in ("revision", "is_current", "committed_at", "run_id")
@@ -170,7 +170,7 @@ def _create(database: Path, script: str) -> None:
 def statements(stored: dict[str, str], views: Iterable[PublicView], *, with_comments: bool) -> Iterator[str]:
     yield "CREATE SCHEMA stored; USE stored"
     for name, body in stored.items():
-        yield f"CREATE VIEW stored.{name} AS {body}\n"
+        yield f"CREATE VIEW stored.{name} AS {qualified(body, stored)}\n"
     yield "USE main"
     for view in views:
         yield f"CREATE VIEW main.{view.name} AS {view.select()}"
