@@ -73,7 +73,8 @@ def broken_settings(home: Path) -> Alert | None:
 
 
 def refusals(snapshot: Snapshot, since: datetime) -> list[dict[str, str]]:
-    return [detail for _, at, detail in snapshot.details("refuse") if at >= since]
+    later = snapshot.details("refuse", after=snapshot.number_at(since - timedelta.resolution))
+    return [detail for _, at, detail in later if at >= since]
 
 
 def send_new(home: Path, sent: Collection[str], remember: Callable[[list[str]], object]) -> list[Alert]:

@@ -39,7 +39,7 @@ class Answer:
 
 
 def answering_commits(snapshot: Snapshot, after: int) -> list[int]:
-    later = snapshot.index.filter(pl.col("commit") > after)
+    later = snapshot.since(after)
     given = later.filter(
         pl.col("action").is_in(["post", "receipt", "refuse"]) | (pl.col("table_name") == EXCEPTIONS.name)
     )

@@ -7,8 +7,9 @@ import contextlib
 import shutil
 import uuid
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from intake import Arrival, ReadOptions, read_file
 from intake.loading import Loaded, load_all
@@ -122,13 +123,19 @@ def _require_readable(path: Path) -> None:
         raise InputError(f"{path.name}: its permissions do not let the operator read it.") from None
 
 
+def _since_arrival(snapshot: Snapshot, action: str, claimed: Claim) -> list[dict[str, Any]]:
+    # A day's margin, for a clock that has stepped back.
+    before = snapshot.number_at(claimed.arrival.at - timedelta(days=1))
+    return [detail for _, _, detail in snapshot.details(action, after=before)]
+
+
 def _was_loaded(snapshot: Snapshot, claimed: Claim) -> bool:
-    arrivals = (file.detail["options"].get("arrival", {}) for file in snapshot.files.values())
+    arrivals = (detail["options"].get("arrival", {}) for detail in _since_arrival(snapshot, "load", claimed))
     return any(arrival.get("submission_id") == claimed.arrival.submission_id for arrival in arrivals)
 
 
 def _refusal_of(snapshot: Snapshot, claimed: Claim) -> str | None:
-    refusals = (detail for _, _, detail in snapshot.details("refuse"))
+    refusals = _since_arrival(snapshot, "refuse", claimed)
     return next((r["message"] for r in refusals if r["submission_id"] == claimed.arrival.submission_id), None)
 
 

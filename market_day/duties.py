@@ -34,8 +34,8 @@ def live_since(snapshot: Snapshot) -> datetime | None:
     """When a posting or receipt was first given for a day still to come. Earlier days are not live."""
     made_on = pl.col("committed_at").dt.convert_time_zone(EASTERN_NAME).dt.date()
     is_ahead = pl.col("action").is_in(["post", "receipt"]) & (pl.col("day") > made_on)
-    live = snapshot.index.filter(is_ahead)
-    return live["committed_at"][0] if live.height else None
+    live = snapshot.first(is_ahead)
+    return live["committed_at"] if live else None
 
 
 def duties(snapshot: Snapshot, now: datetime) -> Duties:
@@ -62,7 +62,7 @@ def duties(snapshot: Snapshot, now: datetime) -> Duties:
 def missed_postings(snapshot: Snapshot, now: datetime) -> list[date]:
     """Days that should be posted by now and are not. A warehouse of past days alone has none."""
     freshness, is_live = Freshness(GRAPH, snapshot, now), live_since(snapshot) is not None
-    founded = snapshot.index["committed_at"][0] if snapshot.number else now
+    founded = (snapshot.number and snapshot.commit(1).committed_at) or now
     return [
         day
         for day in _live_days(snapshot, now)

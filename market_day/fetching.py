@@ -81,5 +81,5 @@ def missed_fetch(snapshot: Snapshot) -> bool:
 
 
 def _newest_file(snapshot: Snapshot, table: Table, prefix: str = "") -> SourceFile | None:
-    files = (file for file in reversed(snapshot.files.values()) if not file.retracted_at)
+    files = (file for file in snapshot.newest_files() if not file.retracted_at)
     return next((f for f in files if f.detail["kind"] == table.kind and f.name.startswith(prefix)), None)

@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from datetime import date
 
-import msgspec
-
 from assets import GRAPH
 from assets.receipts import RECEIPTS, receipt_rows
 from assets.screening_results.asset import screening_results
@@ -15,9 +13,7 @@ from warehouse.store import Commit, Snapshot, Warehouse
 
 def closed_days(snapshot: Snapshot) -> set[date]:
     """Days whose final screening was run."""
-    return {
-        date.fromisoformat(day) for _, _, detail in snapshot.details("receipt") for day in detail["closed"]
-    }
+    return snapshot.log.closed_days()
 
 
 def issue(warehouse: Warehouse, days: Collection[date], closing: Collection[date], run_id: str) -> set[date]:
@@ -36,10 +32,9 @@ def issue(warehouse: Warehouse, days: Collection[date], closing: Collection[date
                 snapshot.newest(RECEIPTS, day),
             )
             if rows.height > (earlier.row_count if earlier else 0):
-                part = warehouse.write_part(RECEIPTS, day, rows)
-                parts.append(msgspec.structs.replace(part, revision=earlier.revision + 1 if earlier else 1))
-        withheld = snapshot.days_with_errors(screening_results.name)
-        closed = [str(day) for day in ready if day in closing and day not in withheld]
+                parts.append(warehouse.write_revision(snapshot, RECEIPTS, day, rows, earlier))
+        builds = {day: snapshot.last_build(screening_results.name, day) for day in ready if day in closing}
+        closed = [str(day) for day, built in builds.items() if not (built and built.errors)]
         if not parts and not closed:
             return None
         return Commit(

@@ -53,6 +53,10 @@ def grow(warehouse, count, seed=1):
             commit = Commit(
                 action="retract", detail={"file_id": chance.choice(list(warehouse.snapshot().files))}
             )
+        elif step % 9 == 7:
+            day = DAYS[step // 6]
+            posting = Commit(action="post", parts=[Part("live", day, 1, "b", 1)])
+            commit = posting if step % 2 else Commit(action="receipt", detail={"closed": [str(day)]})
         chance.choice(writers).commit(lambda _, commit=commit: commit)
     return warehouse
 
@@ -66,6 +70,9 @@ def answers(snapshot):
         dict(snapshot.files),
         snapshot.number + 1 in snapshot.files,
         snapshot.details("load", 20),
+        list(snapshot.newest_files())[::-1] == list(snapshot.files.values()),
+        dict(snapshot.parts_by_day(LIVE)),
+        snapshot.log.closed_days(),
         snapshot.index.rows(),
         snapshot.since(30).rows(),
         snapshot.about([LOADED], DAYS[3:5]).rows(),
@@ -81,6 +88,7 @@ def test_every_state_of_a_segmented_index_answers_as_the_log_up_to_there(warehou
         plain = Snapshot(warehouse.layout, log.filter(pl.col("commit") <= number), snapshot.settings)
         assert answers(snapshot.until(number)) == answers(plain)
     assert answers(warehouse.snapshot()) == answers(snapshot)
+    assert snapshot.log.closed_days() == {DAYS[2], DAYS[5]}
     skipping = snapshot.until(7).with_commit(snapshot.commit(40))
     assert list(skipping.files) == [*range(1, 8), 40] and 39 not in skipping.files
     assert not list(audit.index_faults(warehouse.layout, index.read(warehouse.layout), log))

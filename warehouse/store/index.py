@@ -106,10 +106,21 @@ class Index:
         for segment, last in self._visible(holding):
             yield from (day for day, entries in segment.parts(table).items() if entries[0].commit <= last)
 
-    def details(self, action: str, after: int = 0) -> Iterator[tuple[int, datetime, Detail]]:
-        holding = self.sealed.retracting if action == "retract" else self.sealed.from_commit(after + 1)
-        for segment, last in self._visible(holding):
-            yield from ((n, *rest) for n, rest in segment.details(action).items() if after < n <= last)
+    def details(
+        self, action: str, after: int = 0, *, newest_first: bool = False
+    ) -> Iterator[tuple[int, datetime, Detail]]:
+        among = self.sealed.retracting if action == "retract" else self.sealed.from_commit(after + 1)
+        order = -1 if newest_first else 1
+        for segment, last in list(self._visible(each for each in among if action in each.summary.actions))[
+            ::order
+        ]:
+            yield from [(n, *rest) for n, rest in segment.details(action).items() if after < n <= last][
+                ::order
+            ]
+
+    def closed_days(self) -> set[date]:
+        visible = self._visible(self.sealed.segments)
+        return {date.fromisoformat(day) for segment, last in visible for day in segment.closed(last)}
 
     def detail(self, action: str, number: int) -> tuple[datetime, Detail] | None:
         for segment, last in self._visible(self.sealed.from_commit(number)[:1]):

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -65,9 +66,13 @@ class Summary(msgspec.Struct, frozen=True, omit_defaults=True):
     last: int
     days: frozenset[date]
     tables: frozenset[str]
+    actions: frozenset[str]
     # These two bear on every day.
     undated: dict[str, list[Entry]] = {}
     retractions: dict[int, tuple[datetime, Detail]] = {}
+    # The market day asks these of every day that it ever had, to find what it still owes.
+    posted: dict[str, list[Entry]] = {}
+    closed: frozenset[str] = frozenset()
 
 
 def rows_of(commits: Iterable[tuple[Commit, str]]) -> pl.DataFrame:
@@ -119,11 +124,9 @@ class Segment:
 
     def parts(self, table: str) -> dict[date | None, list[Entry]]:
         if table not in self._parts:
-            rows, found = self.rows(), defaultdict(list)
+            rows = self.rows()
             own = rows[Entry._fields].filter(rows["table_name"] == table)
-            for entry in map(Entry._make, own.iter_rows()):
-                found[entry.day].append(entry)
-            self._parts[table] = dict(found)
+            self._parts[table] = _by_day(map(Entry._make, own.iter_rows()))
         return self._parts[table]
 
     def parts_on(self, table: str, day: date | None) -> list[Entry]:
@@ -140,6 +143,11 @@ class Segment:
                 n: (when, msgspec.json.decode(text)) for n, when, text in own.iter_rows()
             }
         return self._details[action]
+
+    def closed(self, last: int | None = None) -> frozenset[str]:
+        """The days that its receipts closed, up to a commit."""
+        details = (detail for n, (_, detail) in self.details("receipt").items() if n <= (last or n))
+        return frozenset(day for detail in details for day in detail.get("closed", ()))
 
     def followed_by(self, rows: pl.DataFrame) -> "Segment":
         """Carries over what was worked out, so that a commit costs no more than its own rows."""
@@ -160,13 +168,17 @@ class Segment:
     def summarized(self) -> Summary:
         parts = self.rows().drop_nulls("table_name")
         undated = parts.filter(pl.col("day").is_null())["table_name"].unique()
+        posted = parts.filter(action="post")["table_name"].unique()
         return Summary(
             self.first,
             self.last,
             frozenset(parts["day"].drop_nulls().unique()),
             frozenset(parts["table_name"].unique()),
+            frozenset(self.rows()["action"].unique()),
             {table: self.parts_on(table, None) for table in undated},
             self.details("retract"),
+            {table: list(chain(*self.parts(table).values())) for table in posted},
+            self.closed(),
         )
 
 
@@ -182,14 +194,29 @@ class SealedSegment(Segment):
         unsaved = self._rows
         return _read(self) if unsaved is None else unsaved
 
+    def parts(self, table: str) -> dict[date | None, list[Entry]]:
+        if table in self.summary.posted and table not in self._parts:
+            self._parts[table] = _by_day(self.summary.posted[table])
+        return super().parts(table)
+
     def parts_on(self, table: str, day: date | None) -> list[Entry]:
         return super().parts_on(table, day) if day else self.summary.undated.get(table, [])
+
+    def closed(self, last: int | None = None) -> frozenset[str]:
+        return super().closed(last) if last and last < self.last else self.summary.closed
 
     def save(self) -> None:
         """Needs no lock, since every process cuts the log into the same segments."""
         if (unsaved := self._rows) is not None:
             write_rows(self._layout, self._layout.segment(self.first), unsaved)
             self._rows = None
+
+
+def _by_day(entries: Iterable[Entry]) -> dict[date | None, list[Entry]]:
+    found = defaultdict(list)
+    for entry in entries:
+        found[entry.day].append(entry)
+    return dict(found)
 
 
 @lru_cache(maxsize=8)

@@ -110,11 +110,14 @@ class Snapshot:
         added = (*self.log.added, Segment(rows_of([(commit, "")])))
         return Snapshot(self.layout, replace(self.log, added=added), self.settings, self.reader)
 
+    def number_at(self, instant: datetime) -> int:
+        """The last commit made by then. One under a simulated future was known to the real ones after it."""
+        last = self.last(pl.col("committed_at") <= instant)
+        return last["commit"] if last else 0
+
     def as_of(self, instant: datetime) -> "Snapshot":
         """What was known then, under the settings last recorded by then."""
-        # Always a prefix of the log: a commit under a simulated future was known to the real ones after it.
-        last = self.last(pl.col("committed_at") <= instant)
-        known = self.until(last["commit"] if last else 0)
+        known = self.until(self.number_at(instant))
         computed = known.last(pl.col("action") == "compute")
         then = self.seen_by(computed["commit"]) if computed else self
         return Snapshot(self.layout, known.log, then.settings, self.reader)
@@ -237,6 +240,10 @@ class Snapshot:
     def files(self) -> Mapping[int, SourceFile]:
         """Every file ever loaded, by id, oldest first. Listing them reads the whole log."""
         return _Files(self.log, self.retractions)
+
+    def newest_files(self) -> Iterator[SourceFile]:
+        """Every file, newest first. Reads no further back than it is asked to."""
+        return (self.files[number] for number, _, _ in self.log.details("load", newest_first=True))
 
     def files_of(self, sha256: str) -> list[SourceFile]:
         """The files that had these bytes. Only bytes that are in the archive cost a search of the log."""
