@@ -4,5 +4,5 @@
 - `dr_schedule` estimates a price-taker's schedule, with `dispatch`, `commitment` and `schedule`.
 - `dr_audit` finds the commitments that breach an offer, with `audit`.
 
-All three use `runs` and `terms`.
+All three use `runs` and `terms`. Their error checks are in the `_checks` modules.
 """

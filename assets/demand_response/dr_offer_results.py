@@ -5,12 +5,12 @@ from datetime import date
 import polars as pl
 
 from assets.demand_response.standing_offers import made_by_end_of
-from assets.demand_response.terms import BOTH, LOOK_BACK_DAYS, OFFER, OFFERER, RESOURCE_DAY, TIMES, day_terms
+from assets.demand_response.terms import BOTH, LOOK_BACK_DAYS, OFFERER, RESOURCE_DAY, TIMES
 from assets.demand_response.verdicts import judge
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS, RAW_DR_OFFERS
 from intake.pnodes import LOCATIONS
 from market.calendar import hour_table
-from market.reasons import DAY_AHEAD, HOUR_KEY
+from market.reasons import HOUR_KEY
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.schema import (
     FILE_ID,
@@ -143,49 +143,6 @@ def dr_offer_results(inputs: Inputs) -> Outcome:
         DR_OFFERS_IN_FORCE: judged.in_force,
     }
     return Outcome(tables, judged.next_submission)
-
-
-@dr_offer_results.error(pl.format("Line {} of file {} has no verdict.", "line", "file_id"))
-def every_row_judged(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Every row whose time has come belongs to a verdict."""
-    judged = results.select("operating_day", "file_id", line="lines").explode("line")
-    has_come = (pl.col("submitted_at") <= inputs.as_of).fill_null(True)
-    rows = (
-        inputs[RAW_DR_OFFERS]
-        .drop_nulls("operating_day")
-        .filter(has_come)
-        .select(*RESOURCE_DAY, "file_id", "line")
-    )
-    return rows.join(judged, on=OFFER, how="anti", maintain_order="left")
-
-
-@dr_offer_results.error(pl.format("{} has a curve in force that was rejected or late.", "resource"))
-def in_force_was_accepted(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Every curve in force was accepted, and came in time for each of its hours."""
-    # Each hour's deadline is worked out afresh, so that the check does not rest on the verdict's own.
-    due = (
-        pl.when(pl.col("market") == DAY_AHEAD)
-        .then("bid_close")
-        .otherwise(pl.col(HOUR_KEY) - pl.col("update_lead"))
-    )
-    verdicts = results.select(*OFFER, "status", "submitted_at")
-    return (
-        inputs[DR_OFFERS_IN_FORCE]
-        .join(day_terms(inputs.days, inputs.settings), on="operating_day", maintain_order="left")
-        .group_by(*RESOURCE_DAY, "file_id", "line", maintain_order=True)
-        .agg(due_at=due.min())
-        .join(verdicts, on=OFFER, how="left", maintain_order="left")
-        .filter(pl.col("status").ne_missing("accepted") | (pl.col("submitted_at") > pl.col("due_at")))
-    )
-
-
-@dr_offer_results.error(pl.format("{} has a minimum in force above its maximum.", "resource"))
-def limits_in_order(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """No economic minimum or minimum down time in force exceeds its maximum."""
-    return inputs[DR_OFFERS_IN_FORCE].filter(
-        (pl.col("economic_min_kw") > pl.col("economic_max_kw"))
-        | (pl.col("min_down_hours") > pl.col("max_down_hours"))
-    )
 
 
 @dr_offer_results.warning(

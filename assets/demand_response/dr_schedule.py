@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from assets.demand_response.audit import audit
 from assets.demand_response.dr_offer_results import (
     DR_OFFER_SEGMENTS,
     DR_OFFERS_IN_FORCE,
@@ -10,10 +9,10 @@ from assets.demand_response.dr_offer_results import (
     OFFERS_SINCE_YESTERDAY,
 )
 from assets.demand_response.schedule import MISSING_PRICES, STATES, estimate
-from assets.demand_response.terms import LOOK_BACK_DAYS, OFFERER, RESOURCE_DAY
+from assets.demand_response.terms import LOOK_BACK_DAYS, OFFERER
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS
 from intake.kinds.prices import RAW_PRICES
-from market.reasons import HOUR_KEY, MARKETS
+from market.reasons import MARKETS
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.schema import RULE_VERSION, Column, Table, Type, nullable
 
@@ -81,32 +80,6 @@ def dr_schedule(inputs: Inputs) -> Outcome:
     days = [estimate(day, in_force, segments, prices, commitments, inputs.settings) for day in inputs.days]
     hours, resources = [day.hours for day in days], [day.resources for day in days]
     return Outcome({DR_SCHEDULE: pl.concat(hours), DR_ESTIMATES: pl.concat(resources)})
-
-
-@dr_schedule.error(pl.format("The estimated schedule of {} breaches its offer: {}.", "resource", "details"))
-def passes_own_audit(schedule: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """The estimated schedule breaches no offer."""
-    # The schedule is audited as if it had been committed.
-    columns = ("operating_day", HOUR_KEY, "resource", "zone", "market", "committed_kw")
-    made = schedule.rename({"reduction_kw": "committed_kw"}).select(columns)
-    loaded, operating_day = inputs[RAW_DR_COMMITMENTS].select(columns), pl.col("operating_day")
-    breaches = pl.concat(
-        audit(
-            day,
-            pl.concat([loaded.filter(operating_day < day), made.filter(operating_day == day)]),
-            inputs[DR_OFFERS_IN_FORCE],
-        )
-        for day in inputs.days
-    )
-    # Yesterday's commitment cannot be carried on through hours that are closed, or have no estimate.
-    is_excused = (pl.col("opening_down_hours") > 0) & (
-        (pl.col("breach") == "min_down") | (pl.col("real_time") == MISSING_PRICES)
-    )
-    return (
-        breaches.join(inputs[DR_ESTIMATES], on=RESOURCE_DAY, how="left", maintain_order="left")
-        .filter(~is_excused.fill_null(False))
-        .select(*RESOURCE_DAY, HOUR_KEY, "breach", "details")
-    )
 
 
 @dr_schedule.warning(

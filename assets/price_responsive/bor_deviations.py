@@ -1,10 +1,8 @@
 """Estimated Balancing Operating Reserve deviations."""
 
-import polars as pl
-
 import sql
 from assets.price_responsive.deviations import deviations, prd_pnodes
-from assets.price_responsive.gaps import gap_table, next_due, on_days_of, warn_of_gaps
+from assets.price_responsive.gaps import check_gaps, gap_table, next_due, on_days_of
 from assets.price_responsive.prd_curve_results import (
     PRD_CURVE_RESULTS,
     PRD_CURVES_IN_FORCE,
@@ -80,9 +78,6 @@ BOR_GAPS = gap_table(
     _LOAD,
 )
 
-_UNDER_CLEARED = pl.col("cleared_fixed_kw") + pl.col("cleared_price_sensitive_kw") - pl.col("load_kw")
-_EXEMPT = pl.col("exempt_kw")
-
 
 @daily_asset(
     BOR_DEVIATIONS,
@@ -123,22 +118,4 @@ def bor_deviations(inputs: Inputs) -> Outcome:
     return Outcome({BOR_DEVIATIONS: found.rows, BOR_GAPS: found.gaps}, next_due(found.gaps, inputs.as_of))
 
 
-@bor_deviations.error(pl.format("The estimated deviation of {} does not add up.", "lse"))
-def deviation_adds_up(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """The deviation is the distance from load to cleared demand, and the sum of its exempt and net parts."""
-    deviation = pl.col("deviation_kw")
-    return rows.filter(
-        (deviation != _UNDER_CLEARED.abs()) | (deviation != _EXEMPT + pl.col("net_deviation_kw"))
-    )
-
-
-@bor_deviations.error(pl.format("{} has an exemption that it did not earn.", "lse"))
-def exemption_is_earned(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Only an LSE with PRD is exempt, for load under what cleared, when real-time LMP is the higher."""
-    is_earned = (
-        (_EXEMPT <= _UNDER_CLEARED) & pl.col("has_prd") & pl.col("real_time_is_higher").fill_null(False)
-    )
-    return rows.filter(_EXEMPT > 0, ~is_earned)
-
-
-warn_of_gaps(bor_deviations, BOR_GAPS)
+check_gaps(bor_deviations, BOR_GAPS)

@@ -5,7 +5,8 @@ from datetime import date, datetime
 import polars as pl
 
 from assets.price_responsive.terms import DAY, MISSING_INPUTS
-from market.calendar import EASTERN_NAME
+from market.calendar import EASTERN_NAME, INSTANT, day_start, shift
+from market.deadlines import day_table
 from market.reasons import DAY_AHEAD, HOUR_KEY
 from warehouse.engine.asset import Asset, Inputs
 from warehouse.schema import LOCATION, LSE, OPERATING_DAY, RULE_VERSION, ZONE, Column, Table, Type, nullable
@@ -78,7 +79,19 @@ def on_days_of(rows: pl.DataFrame, *driving: pl.DataFrame) -> pl.DataFrame:
     return rows.join(days, on=DAY, how="semi")
 
 
-def warn_of_gaps(asset: Asset, gaps: Table) -> None:
+def check_gaps(asset: Asset, gaps: Table) -> None:
+    @asset.error(pl.format("A missing input of {} falls due at the wrong time.", "lse"))
+    def gaps_fall_due(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+        """A missing input is due as its day begins, or once it has had time to settle."""
+        begins = day_table(inputs.days, inputs.settings).select(DAY, "day_start")
+        settled = pl.Series([day_start(shift(day, _DAYS_TO_SETTLE)) for day in inputs.days], dtype=INSTANT)
+        due_at = pl.when(pl.col("missing").is_in(_KNOWN_BEFOREHAND)).then("day_start").otherwise("settled")
+        return (
+            inputs[gaps]
+            .join(begins.with_columns(settled=settled), on=DAY, maintain_order="left")
+            .filter((pl.col("due_at") != due_at).fill_null(pl.col("registration").is_not_null()))
+        )
+
     @asset.warning(
         pl.format(
             f"{{}} has no figure for {{}} h: load {{}}{{}}. See the view {gaps.name}.",

@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.price_responsive.curves import judge_curves
 from assets.price_responsive.registrations import judge_registrations
-from assets.price_responsive.terms import DAY, HOURS, REGISTRATION_DAY, REGISTRATION_HOUR, WHO, day_terms
+from assets.price_responsive.terms import DAY, REGISTRATION_HOUR, WHO
 from intake.kinds.price_responsive import RAW_PRD_CURVES, RAW_PRD_REGISTRATIONS, RAW_PROGRAM_CUSTOMERS
 from intake.pnodes import LOCATIONS
 from market.calendar import day_start, hour_table, in_force, shift
@@ -160,56 +160,6 @@ def prd_curve_results(inputs: Inputs) -> Outcome:
         PRD_REGISTRATION_RESULTS: registrations,
     }
     return Outcome(tables, curves.next_submission)
-
-
-@prd_curve_results.error(pl.format("Line {} of file {} has no verdict.", "line", "file_id"))
-def every_update_judged(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Every update whose time has come has a verdict."""
-    submission = [*REGISTRATION_DAY, "file_id", "submitted_at"]
-    has_come = (pl.col("submitted_at") <= inputs.as_of).fill_null(True)
-    updates = inputs[RAW_PRD_CURVES].drop_nulls(DAY).filter(has_come).select(*submission, "line")
-    return updates.join(results, on=submission, how="anti", nulls_equal=True, maintain_order="left")
-
-
-@prd_curve_results.error(pl.format("The curves in force for {} do not match its verdicts.", "registration"))
-def in_force_was_accepted(results: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """The curves in force are those that were accepted in time, under an accepted registration."""
-    # Compare the hours in force with those claimed by on-time, accepted curves of accepted registrations.
-    source = [*WHO, "file_id"]
-    claimed = (
-        results.filter(IS_ACCEPTED, (pl.col("submitted_at") <= pl.col("due_at")).fill_null(True))
-        .join(inputs[PRD_REGISTRATION_RESULTS].filter(IS_ACCEPTED), on=WHO, how="semi")
-        .group_by(source)
-        .agg(accepted_hours=pl.col("hours_in_force").sum())
-    )
-    hours = inputs[PRD_CURVES_IN_FORCE].group_by(source).agg(HOURS)
-    return (
-        hours.join(claimed, on=source, how="full", coalesce=True)
-        .fill_null(0)
-        .sort(source)
-        .filter(pl.col("hours") != pl.col("accepted_hours"))
-    )
-
-
-@prd_curve_results.error(pl.format("{} has a curve in force that should have been rejected.", "registration"))
-def in_force_is_well_formed(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """No curve in force rises with price, exceeds the offer cap or has too many segments."""
-    return (
-        inputs[PRD_CURVES_IN_FORCE]
-        .sort(*REGISTRATION_HOUR, "price_micros", -pl.col("demand_kw"))
-        .group_by(*WHO, HOUR_KEY, maintain_order=True)
-        .agg(
-            pl.col("price_micros").max(),
-            segments=pl.len(),
-            rises=(pl.col("demand_kw").diff() > 0).any(),
-        )
-        .join(day_terms(inputs.days, inputs.settings), on=DAY, maintain_order="left")
-        .filter(
-            pl.col("rises")
-            | (pl.col("price_micros") > pl.col("offer_cap_micros"))
-            | (pl.col("segments") > pl.col("max_segments"))
-        )
-    )
 
 
 @prd_curve_results.warning(

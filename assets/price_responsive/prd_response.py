@@ -3,15 +3,15 @@
 import polars as pl
 
 from assets.price_responsive.emergencies import emergency_response
-from assets.price_responsive.gaps import gap_table, next_due, on_days_of, response_gaps, warn_of_gaps
+from assets.price_responsive.gaps import check_gaps, gap_table, next_due, on_days_of, response_gaps
 from assets.price_responsive.over_limit import limit_deps, worst_hours
 from assets.price_responsive.prd_curve_results import PRD_CURVES_IN_FORCE, PRD_REGISTRATION_RESULTS
 from assets.price_responsive.response import curve_response, marked_bid_response
-from assets.price_responsive.terms import DAY, HOURS, REGISTRATION_DAY, REGISTRATION_HOUR, WHO, day_terms
+from assets.price_responsive.terms import DAY, REGISTRATION_DAY, day_terms
 from assets.screening_results.tables import ACCEPTED_BIDS
-from intake.kinds.price_responsive import RAW_EMERGENCIES, RAW_PRD_LOAD
+from intake.kinds.price_responsive import RAW_EMERGENCIES, RAW_PRD_CURVES, RAW_PRD_LOAD
 from intake.kinds.prices import RAW_PRICES
-from market.reasons import DAY_AHEAD, HOUR_KEY, REAL_TIME
+from market.reasons import HOUR_KEY
 from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.engine.offenders import megawatts
 from warehouse.schema import (
@@ -137,6 +137,8 @@ PRD_RESPONSE_GAPS = gap_table(
         Dep(RAW_PRICES, triggers=True),
         Dep(RAW_EMERGENCIES),
         Dep(RAW_PRD_LOAD, triggers=True),
+        # Read only by checks. A change to the curves arrives through those in force.
+        Dep(RAW_PRD_CURVES, makes_stale=False),
         *limit_deps(settings),
     ],
     group_name="price_responsive_demand",
@@ -163,41 +165,7 @@ def prd_response(inputs: Inputs) -> Outcome:
     return Outcome(tables, next_due(gaps, inputs.as_of))
 
 
-@prd_response.error(pl.format("{} is CSP-PRD, yet has a day-ahead estimate.", "registration"))
-def csp_prd_in_real_time_only(response: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """No CSP-PRD clears day-ahead."""
-    return response.filter("is_csp_prd", market=DAY_AHEAD)
-
-
-@prd_response.error(pl.format("The estimated consumption of {} is outside its bounds.", "registration"))
-def within_bounds(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Estimated consumption is within the curve's minimum and maximum, and the MESL when that applies."""
-    lowest, highest = pl.min_horizontal("min_kw", "mesl_kw"), pl.min_horizontal("max_kw", "mesl_kw")
-    return _response_with_terms(inputs).filter(~pl.col("expected_kw").is_between(lowest, highest))
-
-
-@prd_response.error(pl.format("{} is unavailable, yet marked as able to set LMP.", "registration"))
-def unavailable_sets_no_lmp(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """No unavailable curve may set LMP."""
-    return _response_with_terms(inputs).filter(~pl.col("available"), "may_set_lmp")
-
-
-@prd_response.error(pl.format("{} has hours with neither an estimate nor a reason.", "registration"))
-def every_hour_accounted_for(response: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Every hour with a curve has a real-time estimate, or is listed as lacking a price."""
-    estimated = response.filter(market=REAL_TIME).group_by(WHO).agg(HOURS)
-    unpriced = inputs[PRD_RESPONSE_GAPS].filter(missing="real_time_price").select(*WHO, "hours")
-    accounted = pl.concat([estimated, unpriced]).group_by(WHO).agg(accounted_hours=pl.col("hours").sum())
-    hours = inputs[PRD_CURVES_IN_FORCE].group_by(WHO).agg(HOURS)
-    return (
-        hours.join(accounted, on=WHO, how="left")
-        .fill_null(0)
-        .sort(WHO)
-        .filter(pl.col("hours") != pl.col("accounted_hours"))
-    )
-
-
-warn_of_gaps(prd_response, PRD_RESPONSE_GAPS)
+check_gaps(prd_response, PRD_RESPONSE_GAPS)
 
 
 @prd_response.warning(
@@ -233,18 +201,3 @@ def readings_registered(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
 def prd_over_limit(_: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """The maximum of an LSE's own PRD, added to its standing bids, is within its limit in every hour."""
     return worst_hours(inputs)
-
-
-def _response_with_terms(inputs: Inputs) -> pl.DataFrame:
-    curves = inputs[PRD_CURVES_IN_FORCE].select(*REGISTRATION_HOUR, "min_kw", "max_kw", "available")
-    curtailed = inputs[PRD_EMERGENCY_RESPONSE].filter("must_curtail")
-    return (
-        inputs[PRD_RESPONSE]
-        .join(curves.unique(REGISTRATION_HOUR), on=REGISTRATION_HOUR, how="left", maintain_order="left")
-        .join(
-            curtailed.select(*REGISTRATION_HOUR, "mesl_kw", market=pl.lit(REAL_TIME)),
-            on=[*REGISTRATION_HOUR, "market"],
-            how="left",
-            maintain_order="left",
-        )
-    )

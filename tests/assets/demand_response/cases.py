@@ -80,6 +80,13 @@ class Files:
         self.computed |= outcome.tables
         return outcome
 
+    def errors(self, asset, days, tables=None):
+        """The error checks that fail on these tables, or else on those computed last."""
+        tables = {table: (tables or self.computed)[table] for table in asset.tables}
+        inputs = self.inputs(asset, days).with_results(tables)
+        checks = (check for check in asset.checks if check.severity == "error")
+        return [check.name for check in checks if check.offenders(tables[asset.tables[0]], inputs).height]
+
     def failed_checks(self, asset, table=None, spoil=None):
         """The name and severity of each check that fails, once `spoil` has been at the asset's table."""
         tables = dict(self.compute(asset).tables)

@@ -7,7 +7,9 @@ from itertools import combinations, groupby
 
 import pytest
 
-from assets.demand_response.dr_schedule import DR_ESTIMATES
+from assets.demand_response.dr_audit import dr_audit
+from assets.demand_response.dr_offer_results import dr_offer_results
+from assets.demand_response.dr_schedule import DR_ESTIMATES, dr_schedule
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS
 from market.calendar import hours_of
 from tests.assets.demand_response.cases import AUTUMN, DAY, SPRING, Case
@@ -138,7 +140,9 @@ def test_the_schedule_is_the_best_there_is_and_passes_its_own_audit(day):
     for resource in resources:
         resource.load(case)
     assert set(case.reasons()) == {None}
+    assert case.errors(dr_offer_results, None) == []
     schedule = case.schedule(day)
+    assert case.errors(dr_schedule, [day]) == []
     surplus = dict(case.computed[DR_ESTIMATES]["resource", "surplus_micros"].rows())
     assert min(schedule["market"].value_counts()["count"]) > RESOURCES / 2
 
@@ -160,4 +164,4 @@ def test_the_schedule_is_the_best_there_is_and_passes_its_own_audit(day):
     made = schedule.select(*columns, committed_mw=schedule["reduction_kw"] / 1000).to_dicts()
     # Left out: yesterday's commitments that no schedule could carry on, the resource being unavailable.
     case.add(RAW_DR_COMMITMENTS, [row for row in made if row["resource"] not in cut_short])
-    assert case.breaches(day) == []
+    assert case.breaches(day) == case.errors(dr_audit, [day]) == []

@@ -60,7 +60,7 @@ def test_sound_results_pass_though_an_offer_was_rejected(asset):
     ],
 )
 def test_a_wrong_result_is_an_error(asset, table, spoil, check):
-    assert sound().failed_checks(asset, table, spoil) == [(check, "error")]
+    assert (check, "error") in sound().failed_checks(asset, table, spoil)
 
 
 @pytest.mark.parametrize(

@@ -84,5 +84,6 @@ def test_random_histories_agree_with_a_plain_reference():
     assert {
         (name, day): kw for name, day, kw in rows["resource", "operating_day", "offer_kw"].rows()
     } == expected
+    assert case.errors(dr_offer_results, days) == []
     singly = (case.compute(dr_offer_results, [day]).tables[DR_OFFERS_IN_FORCE] for day in days)
     assert rows.equals(pl.concat(singly))

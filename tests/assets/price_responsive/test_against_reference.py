@@ -218,6 +218,11 @@ def test_deviations_agree(market):
     assert sum(exempt > 0 for _, exempt in expected.values()) > LSES
 
 
+def test_no_error_check_fails(market):
+    for asset in (prd_curve_results, prd_response, bor_deviations):
+        assert market.case.errors(asset, market.days, market.tables) == []
+
+
 def test_a_range_equals_its_days_one_by_one(market):
     singly = [market.computed([day]) for day in market.days]
     for table, rows in market.tables.items():

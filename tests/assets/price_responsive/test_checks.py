@@ -64,18 +64,26 @@ def test_sound_results_pass_though_a_curve_was_rejected(asset):
             "in_force_is_well_formed",
         ),
         (prd_response, PRD_RESPONSE, changed(is_csp_prd=True), "csp_prd_in_real_time_only"),
+        (prd_response, PRD_RESPONSE, changed(provider=pl.lit("Acme")), "response_follows_curve"),
         (prd_response, PRD_RESPONSE, changed(expected_kw="curve_kw"), "within_bounds"),
         (prd_response, PRD_RESPONSE, changed(expected_kw=4_000), "within_bounds"),
         (prd_response, PRD_RESPONSE, changed(may_set_lmp=True), "unavailable_sets_no_lmp"),
         (prd_response, PRD_RESPONSE, lambda rows: rows.filter(market=DA), "every_hour_accounted_for"),
         (bor_deviations, BOR_DEVIATIONS, changed(net_deviation_kw="deviation_kw"), "deviation_adds_up"),
         (bor_deviations, BOR_DEVIATIONS, changed(load_kw=0, exempt_kw=None), "deviation_adds_up"),
+        # Wrong, though the row still adds up within itself.
+        (
+            bor_deviations,
+            BOR_DEVIATIONS,
+            changed(load_kw=pl.col("load_kw") + 1, cleared_fixed_kw=100_001),
+            "deviation_adds_up",
+        ),
         (bor_deviations, BOR_DEVIATIONS, changed(real_time_is_higher=None), "exemption_is_earned"),
         (bor_deviations, BOR_DEVIATIONS, changed(has_prd=False), "exemption_is_earned"),
     ],
 )
 def test_a_wrong_result_is_an_error(asset, table, spoil, check):
-    assert sound().failed_checks(asset, table, lambda rows: table.conform(spoil(rows))) == [(check, "error")]
+    assert (check, "error") in sound().failed_checks(asset, table, lambda rows: table.conform(spoil(rows)))
 
 
 @pytest.mark.parametrize(
