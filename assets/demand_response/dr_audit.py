@@ -3,13 +3,13 @@
 import polars as pl
 
 from assets.demand_response.audit import audit
-from assets.demand_response.dr_offer_results import DR_OFFERS_IN_FORCE, OFFER_TERMS, OFFERS_SINCE_YESTERDAY
+from assets.demand_response.dr_offer_results import DR_OFFERS_IN_FORCE, OFFER_LIMITS, OFFERS_SINCE_YESTERDAY
 from assets.demand_response.terms import LOOK_BACK_DAYS
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS
 from warehouse.engine.asset import Dep, Inputs, daily_asset
 from warehouse.schema import FILE_ID, RULE_VERSION, Column, Table, Type
 
-_AUDITED = ("raw_dr_commitments.committed_kw", *OFFER_TERMS)
+_AUDITED = ("raw_dr_commitments.committed_kw", *OFFER_LIMITS)
 
 DR_AUDIT = Table(
     "dr_audit",
@@ -21,7 +21,7 @@ DR_AUDIT = Table(
         Column("breach", Type.TEXT, "Which rule was broken").of(*_AUDITED),
         Column("details", Type.TEXT, "What was committed, and what the offer allows").of(*_AUDITED),
         Column("manual_section", Type.TEXT, "Where the rule comes from").of(*_AUDITED),
-        FILE_ID.meant("The commitment's file"),
+        FILE_ID.meant("The commitment's file").of("raw_dr_commitments.file_id"),
         *RAW_DR_COMMITMENTS.carried("line"),
         RULE_VERSION,
     ),

@@ -27,10 +27,14 @@ from warehouse.schema import (
 _CURVE = ("raw_dr_offers.offer_kw", "raw_dr_offers.price_micros")
 _JUDGED = (
     *(f"raw_dr_offers.{name}" for name in RAW_DR_OFFERS.names if name != "line"),
+    "raw_dr_commitments.committed_kw",
     "raw_dr_commitments.committed_at",
     "locations.zone",
 )
-_TIMING = ("raw_dr_offers.market", "raw_dr_offers.hour_ending", "raw_dr_offers.submitted_at")
+_DUE = ("raw_dr_offers.operating_day", "raw_dr_offers.market", "raw_dr_offers.hour_ending")
+_TIMING = (*_DUE, "raw_dr_offers.submitted_at")
+_LOSSES = "raw_dr_offers.loss_factor_micros"
+_OFFER_FILE = FILE_ID.of("raw_dr_offers.file_id")
 _OFFERER = (OPERATING_DAY.of("raw_dr_offers.operating_day"), *RAW_DR_OFFERS.carried(*OFFERER[1:]))
 _OFFER_LINE = LINE.meant("The offer's first line in the source file").of("raw_dr_offers.line")
 
@@ -46,8 +50,8 @@ DR_OFFER_RESULTS = Table(
         nullable("reason", Type.TEXT, "Every reason, comma-separated; null when accepted").of(*_JUDGED),
         nullable("manual_section", Type.TEXT, "Where those reasons come from").of(*_JUDGED),
         nullable("applies_to", Type.TEXT, "The markets that it reached; null when rejected").of(*_TIMING),
-        nullable("due_at", Type.TIME, "The last instant at which it was on time").of(*_TIMING),
-        FILE_ID,
+        nullable("due_at", Type.TIME, "The last instant at which it was on time").of(*_DUE),
+        _OFFER_FILE,
         _OFFER_LINE,
         Column("lines", Type.INTEGER_LIST, "All of its lines").of("raw_dr_offers.line"),
         RULE_VERSION,
@@ -69,7 +73,7 @@ DR_OFFER_SEGMENTS = Table(
         *RAW_DR_OFFERS.carried("verified_cost_micros"),
         Column("may_set_lmp", Type.BOOLEAN, "Its price is within the cap for setting LMP").of(_CURVE[1]),
         Column("paid_through_reserves", Type.BOOLEAN, "Paid through Operating Reserves").of(_CURVE[1]),
-        FILE_ID,
+        _OFFER_FILE,
         _OFFER_LINE,
         RULE_VERSION,
     ),
@@ -89,25 +93,26 @@ DR_OFFERS_IN_FORCE = Table(
         *_OFFERER,
         *RAW_DR_OFFERS.carried("location"),
         RAW_DR_COMMITMENTS["market"].of(*_TIMING),
-        HOUR_START.of("raw_dr_offers.operating_day", *_TIMING),
-        Column("offer_kw", Type.KW, "The top of the curve", minimum=0).of(_CURVE[0]),
+        HOUR_START.of(*_TIMING),
+        Column("offer_kw", Type.KW, "The top of the curve", minimum=0).of(_CURVE[0], _LOSSES),
         Column("available", Type.BOOLEAN, "It may be committed").of("raw_dr_offers.available"),
-        *RAW_DR_OFFERS.carried("available_kw", "economic_min_kw", "economic_max_kw", "max_down_hours"),
+        *(
+            column.of(*column.sources, _LOSSES)
+            for column in RAW_DR_OFFERS.carried("available_kw", "economic_min_kw", "economic_max_kw")
+        ),
+        *RAW_DR_OFFERS.carried("max_down_hours"),
         *map(_with_default, ("min_down_hours", "min_release_hours")),
         *map(_with_default, ("shutdown_cost_micros", "loss_factor_micros")),
         Column("is_updated", Type.BOOLEAN, "An hourly update affects it").of("raw_dr_offers.hour_ending"),
-        FILE_ID.meant("The file of the offer that gave the curve"),
+        _OFFER_FILE.meant("The file of the offer that gave the curve"),
         _OFFER_LINE.meant("That offer's first line; with file_id, it names the curve in dr_offer_segments"),
         RULE_VERSION,
     ),
 )
 
-# The columns that the schedule and the audit list as their sources.
-OFFER_TERMS = tuple(
-    f"dr_offers_in_force.{name}"
-    for name in DR_OFFERS_IN_FORCE.names
-    if name.endswith(("available", "_kw", "_hours", "_micros"))
-)
+# The limits on a commitment, which the schedule and the audit list as their sources.
+OFFERED_KW = tuple(f"dr_offers_in_force.{name}" for name in DR_OFFERS_IN_FORCE.names if name.endswith("_kw"))
+OFFER_LIMITS = (*OFFERED_KW, *(f"dr_offers_in_force.{name}" for name in ("available", *TIMES)))
 # A commitment that began yesterday is held to yesterday's offer.
 OFFERS_SINCE_YESTERDAY = Dep(DR_OFFERS_IN_FORCE, window=(-1, 0))
 _LOOK_BACK_HOURS = 24 * LOOK_BACK_DAYS

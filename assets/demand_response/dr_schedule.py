@@ -5,7 +5,8 @@ import polars as pl
 from assets.demand_response.dr_offer_results import (
     DR_OFFER_SEGMENTS,
     DR_OFFERS_IN_FORCE,
-    OFFER_TERMS,
+    OFFER_LIMITS,
+    OFFERED_KW,
     OFFERS_SINCE_YESTERDAY,
 )
 from assets.demand_response.schedule import MISSING_PRICES, STATES, estimate
@@ -18,8 +19,18 @@ from warehouse.schema import RULE_VERSION, Column, Table, Type, nullable
 
 _LMP = "raw_prices.lmp_micros"
 _COMMITTED = "raw_dr_commitments.committed_kw"
-_PRICED = (_LMP, "dr_offer_segments.price_micros")
-_SCHEDULED = (*_PRICED, "dr_offer_segments.offer_kw", *OFFER_TERMS, _COMMITTED)
+_SHUTDOWN = "dr_offers_in_force.shutdown_cost_micros"
+_OVER_CAP = "dr_offer_segments.paid_through_reserves"
+# What decides the MW of an hour, and what also decides which hours are taken.
+_PRICED = (
+    _LMP,
+    "dr_offer_segments.price_micros",
+    "dr_offer_segments.offer_kw",
+    "dr_offers_in_force.loss_factor_micros",
+    *OFFERED_KW,
+)
+_SCHEDULED = tuple(dict.fromkeys((*_PRICED, *OFFER_LIMITS, _SHUTDOWN, _COMMITTED)))
+_OPEN = (_LMP, "dr_offers_in_force.market", "dr_offers_in_force.available", *OFFERED_KW)
 
 DR_SCHEDULE = Table(
     "dr_schedule",
@@ -27,17 +38,19 @@ DR_SCHEDULE = Table(
     key=("resource", "datetime_beginning_utc"),
     columns=(
         *DR_OFFERS_IN_FORCE.carried(*OFFERER, "location", "datetime_beginning_utc", "market"),
-        Column("reduction_kw", Type.KW, "Estimated load reduction", minimum=1).of(*_SCHEDULED),
+        Column("reduction_kw", Type.KW, "Estimated load reduction", minimum=1).of(*_PRICED),
         Column("lmp_micros", Type.MICROS, "That market's LMP, $/MWh").of(_LMP),
         Column("price_micros", Type.MICROS, "Price of the last segment in the estimate").of(*_PRICED),
-        Column("margin_micros", Type.MICROS, "Estimated (LMP - offer price) x MW, $").of(*_SCHEDULED),
+        Column("margin_micros", Type.MICROS, "Estimated (LMP - offer price) x MW, $").of(*_PRICED),
         Column("shutdown_cost_micros", Type.MICROS, "Estimated; on a commitment's first hour, $").of(
-            *OFFER_TERMS
+            _SHUTDOWN, _COMMITTED
         ),
         Column("is_marginal", Type.BOOLEAN, "Estimated to be marginal: priced at the LMP").of(*_PRICED),
-        Column("may_set_lmp", Type.BOOLEAN, "Estimated to be marginal, and within the cap").of(*_PRICED),
+        Column("may_set_lmp", Type.BOOLEAN, "Estimated to be marginal, and within the cap").of(
+            *_PRICED, _OVER_CAP
+        ),
         Column("paid_through_reserves", Type.BOOLEAN, "The estimate uses a segment over the cap").of(
-            *_PRICED
+            *_PRICED, _OVER_CAP
         ),
         *DR_OFFERS_IN_FORCE.carried("file_id", "line"),
         RULE_VERSION,
@@ -50,8 +63,8 @@ DR_ESTIMATES = Table(
     key=("operating_day", "resource"),
     columns=(
         *DR_OFFERS_IN_FORCE.carried(*OFFERER, "location"),
-        Column("day_ahead", Type.TEXT, "Whether it has a day-ahead estimate", choices=STATES).of(_LMP),
-        Column("real_time", Type.TEXT, "Whether it has a real-time estimate", choices=STATES).of(_LMP),
+        Column("day_ahead", Type.TEXT, "Whether it has a day-ahead estimate", choices=STATES).of(*_OPEN),
+        Column("real_time", Type.TEXT, "Whether it has a real-time estimate", choices=STATES).of(*_OPEN),
         Column("opening_down_hours", Type.INTEGER, "Hours committed up to midnight, unbroken").of(_COMMITTED),
         nullable("opening_released_hours", Type.INTEGER, "Hours released by then, if known").of(_COMMITTED),
         nullable("reduction_kwh", Type.KW, "Estimated MWh; null with no estimate").of(*_SCHEDULED),

@@ -20,7 +20,8 @@ from warehouse.schema import FILE_ID, RULE_VERSION, Column, Table, Type, nullabl
 _LOAD = "raw_lse_load.load_kw"
 _FIXED = ("raw_awards.cleared_fixed_kw", "accepted_bids.bid_kw")
 _BIDS = ("accepted_bids.bid_kw", "accepted_bids.price_micros")
-_SENSITIVE = ("raw_awards.cleared_price_sensitive_kw", *_BIDS, *ON_CURVE)
+_OWN_PRD = (*ON_CURVE, "prd_registration_results.is_csp_prd")
+_SENSITIVE = ("raw_awards.cleared_price_sensitive_kw", *_BIDS, *_OWN_PRD)
 _DEVIATION = (_LOAD, _FIXED[0], *_SENSITIVE)
 _PRD_PNODES = ("prd_curves_in_force.location", "prd_registration_results.location")
 
@@ -35,7 +36,7 @@ BOR_DEVIATIONS = Table(
             Type.TEXT,
             "Loaded awards, or a price-taker's estimate from the accepted bids and its own PRD",
             choices=("awards", "estimate"),
-        ).of(*_FIXED),
+        ).of(_FIXED[0]),
         Column("cleared_fixed_kw", Type.KW, "Fixed demand cleared day-ahead").of(*_FIXED),
         Column("cleared_price_sensitive_kw", Type.KW, "Price-sensitive demand cleared day-ahead").of(
             *_SENSITIVE
@@ -44,11 +45,13 @@ BOR_DEVIATIONS = Table(
             "cleared_prd_kw",
             Type.KW,
             "Estimated day-ahead clearing of the LSE's own PRD; with no award, it counts as price-sensitive",
-        ).of(*ON_CURVE),
+        ).of(*_OWN_PRD),
         Column("deviation_kw", Type.KW, "Estimated deviation, before the exemption", minimum=0).of(
             *_DEVIATION
         ),
-        Column("has_prd", Type.BOOLEAN, "It serves PRD that is modelled in the hour").of(*_PRD_PNODES),
+        Column("has_prd", Type.BOOLEAN, "It serves PRD that is modelled in the hour").of(
+            "prd_curves_in_force.datetime_beginning_utc", "prd_registration_results.status"
+        ),
         nullable(
             "real_time_is_higher",
             Type.BOOLEAN,
@@ -72,10 +75,8 @@ BOR_GAPS = gap_table(
     "bor_gaps",
     "One row per day, LSE, zone and input whose absence leaves hours with no estimate",
     ("day_ahead_price", "real_time_price", "load", "award"),
-    "accepted_bids.datetime_beginning_utc",
-    "raw_awards.datetime_beginning_utc",
-    LMP,
-    _LOAD,
+    subjects=(ACCEPTED_BIDS, RAW_AWARDS, PRD_CURVES_IN_FORCE),
+    needed=(RAW_PRICES, RAW_LSE_LOAD, RAW_AWARDS),
 )
 
 

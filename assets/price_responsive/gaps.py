@@ -1,5 +1,6 @@
 """Lists the missing inputs that leave hours with no estimate, and when each becomes a warning."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 
 import polars as pl
@@ -57,20 +58,30 @@ def next_due(gaps: pl.DataFrame, as_of: datetime) -> dict[date, datetime]:
     return dict(waiting.group_by(DAY).agg(pl.col("due_at").min()).iter_rows())
 
 
-def gap_table(name: str, grain: str, missing: tuple[str, ...], *sources: str) -> Table:
-    columns = (
+def gap_table(
+    name: str, grain: str, missing: tuple[str, ...], *, subjects: Sequence[Table], needed: Sequence[Table]
+) -> Table:
+    """A table of the hours that the `subjects` have, and the `needed` inputs lack."""
+    whose = (
         OPERATING_DAY,
         LSE,
         ZONE,
         nullable("registration", Type.TEXT, "The PRD registration, where one is concerned"),
         LOCATION.optional("The pricing point, where one is concerned"),
+    )
+    what = (
         Column("missing", Type.TEXT, "What has not been loaded", choices=missing),
         Column("hours", Type.INTEGER, "How many hours lack it"),
         Column("first_hour_utc", Type.HOUR, "Start of the first of them"),
         nullable("due_at", Type.TIME, "When its absence becomes a warning; null if never"),
     )
+    hours = dict.fromkeys(f"{table.name}.{HOUR_KEY}" for table in (*subjects, *needed))
+    columns = (
+        *(c.of(*(f"{table.name}.{c.name}" for table in subjects if c.name in table.names)) for c in whose),
+        *(column.of(*hours) for column in what),
+    )
     key = ("operating_day", "lse", "zone", "registration", "location", "missing")
-    return Table(name, grain, key, (*(column.of(*sources) for column in columns), RULE_VERSION))
+    return Table(name, grain, key, (*columns, RULE_VERSION))
 
 
 def on_days_of(rows: pl.DataFrame, *driving: pl.DataFrame) -> pl.DataFrame:

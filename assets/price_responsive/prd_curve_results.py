@@ -6,6 +6,7 @@ import polars as pl
 
 from assets.price_responsive.curves import judge_curves
 from assets.price_responsive.registrations import judge_registrations
+from assets.price_responsive.shapes import CURVE_PARAMETERS
 from assets.price_responsive.terms import DAY, REGISTRATION_HOUR, WHO
 from intake.kinds.price_responsive import RAW_PRD_CURVES, RAW_PRD_REGISTRATIONS, RAW_PROGRAM_CUSTOMERS
 from intake.pnodes import LOCATIONS
@@ -45,7 +46,7 @@ def _verdict(*sources: str) -> tuple[Column, ...]:
 _DAY = OPERATING_DAY.of(*_registered("start_day", "end_day"))
 _CUSTOMERS = (*_registered("customer", "provider"), "raw_program_customers.customer")
 _TIMING = _submitted("operating_day", "hour_ending", "submitted_at")
-_SHAPE = _submitted("segment", "price_micros", "demand_kw", "min_kw", "max_kw", "response_kw_per_minute")
+_SHAPE = _submitted("price_micros", "demand_kw", *CURVE_PARAMETERS)
 _CURVE_FILE = FILE_ID.of("raw_prd_curves.file_id")
 
 PRD_REGISTRATION_RESULTS = Table(
@@ -86,7 +87,9 @@ PRD_CURVE_RESULTS = Table(
         Column("hours_in_force", Type.INTEGER, "Hours of the day in which it is the curve in force").of(
             *_TIMING
         ),
-        nullable("offending_line", Type.INTEGER, "First line of its first faulty hour").of(*_SHAPE),
+        nullable("offending_line", Type.INTEGER, "First line of its first faulty hour").of(
+            *_SHAPE, *_submitted("hour_ending", "line")
+        ),
         _CURVE_FILE,
         LINE.meant("The submission's first line in the source file").of(*_submitted("line")),
         RULE_VERSION,
@@ -107,7 +110,10 @@ PRD_CURVES_IN_FORCE = Table(
         ),
         RAW_PRD_CURVES["curtailment_price_micros"]
         .meant("As given, else the lowest price at which the curve reaches the MESL; null if it never does")
-        .of(*_submitted("curtailment_price_micros", "price_micros", "demand_kw"), *_registered("mesl_kw")),
+        .of(
+            *_submitted("curtailment_price_micros", "price_micros", "demand_kw", "max_kw"),
+            *_registered("mesl_kw"),
+        ),
         Column("available", Type.BOOLEAN, "Availability flag").of(*_submitted("available")),
         _CURVE_FILE,
         *RAW_PRD_CURVES.carried("line"),

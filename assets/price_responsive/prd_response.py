@@ -42,9 +42,15 @@ ON_CURVE = (
     *(f"prd_curves_in_force.{name}" for name in ("price_micros", "demand_kw", "min_kw", "max_kw")),
 )
 _ON_CURVE_OR_BID = (*ON_CURVE, "accepted_bids.price_micros", "accepted_bids.bid_kw")
-_CURTAILED = (LMP, "prd_curves_in_force.curtailment_price_micros", "raw_emergencies.emergency_action")
+_CURTAILED = (LMP, "prd_curves_in_force.curtailment_price_micros")
 _MESL = "prd_registration_results.mesl_kw"
-_LIMITED = (*_ON_CURVE_OR_BID, *_CURTAILED[1:], _MESL, "prd_curves_in_force.response_kw_per_minute")
+_LIMITS = (
+    _CURTAILED[1],
+    _MESL,
+    "raw_emergencies.datetime_beginning_utc",
+    "prd_curves_in_force.response_kw_per_minute",
+)
+_LIMITED = (*_ON_CURVE_OR_BID, *_LIMITS)
 _METERED = "raw_prd_load.metered_kw"
 
 PRD_RESPONSE = Table(
@@ -70,7 +76,7 @@ PRD_RESPONSE = Table(
             "Why the estimate is off the curve",
             nullable=True,
             choices=("response_rate", "mesl"),
-        ).of(*_LIMITED),
+        ).of(*ON_CURVE, *_LIMITS),
         *PRD_REGISTRATION_RESULTS.carried("is_csp_prd"),
         Column("may_set_lmp", Type.BOOLEAN, "Eligible to set LMP; it need not be marginal").of(
             "prd_curves_in_force.available", "accepted_bids.price_micros"
@@ -119,10 +125,8 @@ PRD_RESPONSE_GAPS = gap_table(
     "prd_response_gaps",
     "One row per day, curve or bid, and input whose absence leaves hours with no estimate",
     ("day_ahead_price", "real_time_price", "meter_reading"),
-    "prd_curves_in_force.datetime_beginning_utc",
-    "accepted_bids.datetime_beginning_utc",
-    LMP,
-    _METERED,
+    subjects=(PRD_CURVES_IN_FORCE, ACCEPTED_BIDS),
+    needed=(RAW_PRICES, RAW_PRD_LOAD),
 )
 
 

@@ -1,4 +1,4 @@
-"""Seeded, unruly markets for the checks of Economic DR and PRD: every kind of fault, and gaps in every input."""
+"""Seeded, unruly markets for the checks of Economic DR and PRD: every fault, and gaps in the inputs."""
 
 import random
 from datetime import timedelta
