@@ -115,7 +115,7 @@ def check(snapshot: Snapshot, submitted: Submitted, now: datetime) -> CheckResul
             *_on_the_file(submitted.bids, snapshot, now),
             *_on_the_limits(trial),
             *_on_the_bids(trial),
-            *programme_check.prd_warnings(trial.preview, trial.verdicts),
+            *programme_check.prd_warnings(trial),
         ],
         list(map(_basis, trial.verdicts.to_dicts())),
     )

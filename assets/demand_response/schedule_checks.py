@@ -148,7 +148,8 @@ def estimates_add_up(schedule: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
         .join(totals, on=RESOURCE_DAY, how="left")
         .join(_openings(inputs), on=["operating_day", "resource"], how="left")
         .select(
-            *(*OFFERER, "location", *map(state, MARKETS), "opening_released_hours"),
+            *(*OFFERER, "location", "opening_released_hours"),
+            *map(state, MARKETS),
             pl.col("opening_down_hours").fill_null(0),
             pl.col("reduction_kwh", "surplus_micros").fill_null(pl.when(has_estimate).then(0)),
         )

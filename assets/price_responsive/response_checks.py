@@ -109,7 +109,7 @@ def response_follows_curve(response: pl.DataFrame, inputs: Inputs) -> pl.DataFra
         .join(earlier, on=[DAY, *_SLOT], how="left")
         .join(_ceilings(inputs), on=_SLOT, how="left")
         .select(
-            *(*_SUBJECT, "provider", "market", HOUR_KEY, "file_id", "line", _LMP, curve),
+            *(*_SUBJECT, "provider", "market", HOUR_KEY, "file_id", "line", "lmp_micros", "curve_kw"),
             expected_kw=pl.min_horizontal(reached, _MESL),
             reduction_kw=pl.col("max_kw") - pl.min_horizontal(reached, _MESL),
             limited_by=limit,

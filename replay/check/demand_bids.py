@@ -38,6 +38,8 @@ class Trial:
     # The bids that stood before it, in its LSEs' zones and days.
     standing: pl.DataFrame
     preview: Preview
+    # The bids that would stand there after it.
+    accepted: pl.DataFrame
 
 
 class _WithBids:
@@ -100,7 +102,14 @@ def try_bids(snapshot: Snapshot, bids: pl.DataFrame, now: datetime, preview: Pre
         )
     )
     hours = tables[REJECTED_HOURS].join(verdicts, on=[*PAIR, "sequence"], how="semi", maintain_order="left")
-    return Trial(with_place(stamped, locations), verdicts, hours.with_columns(own_name), standing, preview)
+    return Trial(
+        with_place(stamped, locations),
+        verdicts,
+        hours.with_columns(own_name),
+        standing,
+        preview,
+        tables[ACCEPTED_BIDS],
+    )
 
 
 def standing_now(snapshot: Snapshot, day: date, now: datetime) -> pl.DataFrame:

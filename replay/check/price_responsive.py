@@ -15,10 +15,12 @@ from assets.price_responsive.prd_curve_results import (
 from assets.price_responsive.prd_response import PRD_RESPONSE, prd_over_limit, prd_response
 from assets.price_responsive.registrations import judge_registrations
 from assets.price_responsive.terms import DAY, REGISTRATION_DAY
+from assets.screening_results.tables import ACCEPTED_BIDS
 from intake.kinds.price_responsive import RAW_PRD_CURVES, RAW_PRD_REGISTRATIONS, RAW_PROGRAM_CUSTOMERS
 from intake.pnodes import LOCATIONS
 from market.calendar import FIRST_DAY, operating_day
 from market.reasons import IS_ACCEPTED
+from replay.check.demand_bids import standing_now
 from replay.check.sent_now import SentNow, Trial, first_open_day, messages, warnings_on
 from warehouse.engine.asset import Dep, Inputs
 from warehouse.engine.sources import Preview
@@ -44,14 +46,19 @@ def try_curves(snapshot: Snapshot, added: Mapping[Table, pl.DataFrame], now: dat
         verdicts = _conformed(PRD_REGISTRATION_RESULTS, _term_verdicts(preview, added[RAW_PRD_REGISTRATIONS]))
     warnings = warnings_on(prd_curve_results, preview, verdicts.select(REGISTRATION_DAY))
     own = verdicts.filter(IS_ACCEPTED, ~pl.col("is_csp_prd"))
-    return Trial(verdicts, pl.concat([warnings, over_limit(preview, own)]))
+    bids = pl.concat(
+        [ACCEPTED_BIDS.empty(), *(standing_now(snapshot, day, now) for day in own[DAY].unique())]
+    )
+    return Trial(verdicts, pl.concat([warnings, over_limit(preview, own, bids)]))
 
 
-def over_limit(preview: Preview, verdicts: pl.DataFrame) -> pl.DataFrame:
-    """The warning `prd_over_limit`, for the LSEs, zones and days of these verdicts."""
+def over_limit(preview: Preview, verdicts: pl.DataFrame, bids: pl.DataFrame) -> pl.DataFrame:
+    """The warning `prd_over_limit` for the LSEs, zones and days of these verdicts, if these bids stand."""
     inputs = Inputs(prd_response, preview, list(verdicts[DAY].unique()), preview.as_of)
     checks = [check for check in prd_response.checks if check.offenders is prd_over_limit]
-    return messages(checks, PRD_RESPONSE.empty(), inputs, verdicts.select(PAIR))
+    return messages(
+        checks, PRD_RESPONSE.empty(), inputs.with_results({ACCEPTED_BIDS: bids}), verdicts.select(PAIR)
+    )
 
 
 def _is_past(snapshot: Snapshot, now: datetime) -> pl.Expr:

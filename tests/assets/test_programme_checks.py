@@ -16,9 +16,9 @@ PROGRAMMES = {
     "dr": (offers_market, ("dr_offer_results", "dr_schedule", "dr_audit"), dr_terms.REASONS),
     "prd": (curves_market, ("prd_curve_results", "prd_response", "bor_deviations"), prd_terms.REASONS),
 }
-# What no check sees: a breach's wording, the loss of a breach of times that touches midnight, and which
-# price or award a gap in the deviations lacks, or whether it will be warned of.
-UNSEEN = re.compile(r"dr_audit: (details|manual_section|operating_day|zone) |bor_gaps: (due_at|.*missing) ")
+# What no check sees: a breach's wording, the loss of a breach of times that touches midnight, and whether
+# a gap in the deviations will be warned of.
+UNSEEN = re.compile(r"dr_audit: (details|manual_section|operating_day|zone) |bor_gaps: due_at ")
 
 
 def computed(case, names, days):

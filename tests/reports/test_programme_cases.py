@@ -68,9 +68,25 @@ def test_check_warns_as_a_run_does(ran, check):
 
 @pytest.mark.parametrize(("mw", "warns"), [("120", False), ("120.001", True)])
 def test_bids_are_warned_of_where_they_and_own_prd_exceed_the_limit(check, mw, warns):
-    header = "operating_day,hour_ending,lse,zone,bid_mw,submitted_at"
-    reasons, said = check(at("09:00", EVE), header, f"{DAY},1,Acme,PECO,{mw},{EVE} 11:00")
+    header = "operating_day,hour_ending,lse,zone,bid_mw"
+    reasons, said = check(at("09:00", EVE), header, f"{DAY},1,Acme,PECO,{mw}")
     assert (reasons, "prd_over_limit" in said, "Big" in said) == ([None], warns, False)
+
+
+@pytest.mark.parametrize(("mw", "warns"), [("40", False), ("40.001", True)])
+def test_a_curve_is_warned_of_where_it_and_the_loaded_bids_exceed_the_limit(check, mw, warns):
+    header = "registration,operating_day,segment,price,demand_mw,min_mw,max_mw"
+    reasons, said = check(at("09:00", EVE), header, f"Homes,{DAY},1,200,4,4,{mw}")
+    assert (reasons, "prd_over_limit" in said) == ([None], warns)
+
+
+def test_each_verdict_and_flag_is_a_sentence(check):
+    offers = check(at("12:55"), "dr_update_now.csv")[1]
+    assert "HE 15 of Mill on 2025-07-15 (line 2): accepted for the real-time market only." in offers
+    assert "(line 3): rejected. It changes the shutdown cost of an hour already committed" in offers
+    curves = check(at("09:00", EVE), "prd/2_curves.csv")[1]
+    assert "Dear on 2025-07-15 (line 5): rejected, because a price is above the energy offer cap" in curves
+    assert "(line 4): accepted, in force for 24 hours. It is CSP-PRD" in curves
 
 
 @pytest.mark.parametrize(
