@@ -9,7 +9,7 @@ from pathlib import Path
 
 import msgspec
 
-from intake import INTAKE_VERSION, ReadOptions, RefusedFileError, read_file
+from intake import INTAKE_VERSION, Reading, ReadOptions, RefusedFileError, read_file
 from intake.faults import NoTableError, Problems, quoted
 from intake.formats import require_small_file
 from intake.kinds import KINDS
@@ -47,6 +47,8 @@ class _Upload:
     on_rows: Callable[[int], object]
     attachments: Sequence[Path] = ()
     guard: Guard | None = None
+    inspect: Callable[[Reading], object] | None = None
+    by: str = ""
 
 
 @dataclass(frozen=True)
@@ -67,14 +69,18 @@ def load_file(
     name: str | None = None,
     attachments: Sequence[Path] = (),
     guard: Guard | None = None,
+    inspect: Callable[[Reading], object] | None = None,
+    by: str = "",
     on_rows: Callable[[int], object] = lambda rows: None,
 ) -> Loaded:
     """Load a file that holds one table.
 
-    `attachments` are archived with it. `guard` gets the latest snapshot under the lock, and may raise.
+    `attachments` are archived with it. `inspect` gets what was read, and `guard` the latest snapshot under
+    the lock; either may raise. `by` is who the log names, if not the login.
     """
     with _uploaded(warehouse, path, name, on_rows) as upload:
-        return _load(warehouse, replace(upload, attachments=attachments, guard=guard), [options], [])[0]
+        upload = replace(upload, attachments=attachments, guard=guard, inspect=inspect, by=by)
+        return _load(warehouse, upload, [options], [])[0]
 
 
 def load_all(
@@ -192,12 +198,15 @@ def _draft(warehouse: Warehouse, upload: _Upload, options: ReadOptions, seen: Sn
     with read_file(
         upload.path, upload.name, options, seen, upload.scratch, on_rows=upload.on_rows
     ) as reading:
+        if upload.inspect:
+            upload.inspect(reading)
         parts, pending = list[Part](), reading.parts()
         while some := list(itertools.islice(pending, _PARTS_AT_ONCE)):
             parts += warehouse.write_parts(some)
     commit = Commit(
         action="load",
         read_commit=seen.number,
+        by=upload.by,
         rule_version=INTAKE_VERSION,
         settings=seen.settings.recorded(),
         detail={

@@ -4,24 +4,27 @@ Each waits in a folder of `arrivals/` named for its time, so that a crash loses 
 """
 
 import contextlib
+import os
 import shutil
 import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from intake import Arrival, ReadOptions, read_file
-from intake.loading import Loaded, load_all
+from intake import Arrival, ReadOptions
+from intake.loading import Loaded, load_all, load_file
 from intake.names import lse_key
 from market.errors import InputError
 from warehouse.store import Commit, Snapshot, Warehouse
-from warehouse.store.disk import DamagedError, sha256_of_file
+from warehouse.store.disk import DamagedError, Layout, sha256_of_file, sync_folder
 
 MESSAGE_SUFFIX = ".error.txt"
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
-_SENDER, _ATTEMPTS = ".lse", ".attempts"
+_SENDER, _BY, _ATTEMPTS = ".lse", ".by", ".attempts"
+_HTTP = "http"
 _MOST_ATTEMPTS = 3
 
 
@@ -31,9 +34,9 @@ class Claim:
 
     @property
     def arrival(self) -> Arrival:
-        stamp, *_, suffix = self.folder.name.split("-")
+        stamp, *marks, suffix = self.folder.name.split("-")
         at = datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC)
-        return Arrival(f"inbox-{at:%Y%m%dT%H%M%SZ}-{suffix}", at)
+        return Arrival(f"{_HTTP if _HTTP in marks else 'inbox'}-{at:%Y%m%dT%H%M%SZ}-{suffix}", at)
 
     @property
     def file(self) -> Path | None:
@@ -49,6 +52,12 @@ class Claim:
         file = self.file
         return file.parent.name if file and file.parent != self.folder else None
 
+    @property
+    def by(self) -> str:
+        """Whose token sent it; empty for a file from the inbox."""
+        path = self.folder / _BY
+        return path.read_text(encoding="utf-8") if path.exists() else ""
+
     def release(self) -> None:
         shutil.rmtree(self.folder)
 
@@ -60,7 +69,7 @@ def claims(home: Path) -> list[Claim]:
 
 def claim(home: Path, path: Path, at: datetime, lse: str | None, position: int = 0) -> Claim:
     """Move a file that is on the warehouse's disk into the queue. Call it under the market day's lock."""
-    folder = home / "arrivals" / f"{at.astimezone(UTC):{_STAMP}}-{position:06d}-{uuid.uuid4().hex[:6]}"
+    folder = _folder(home, at, f"{position:06d}")
     folder.mkdir(parents=True)
     if lse:
         (folder / _SENDER).write_text(lse, encoding="utf-8", errors="replace")
@@ -68,6 +77,31 @@ def claim(home: Path, path: Path, at: datetime, lse: str | None, position: int =
     with contextlib.suppress(FileNotFoundError, PermissionError):
         path.rename(folder / path.name)
     return Claim(folder)
+
+
+def upload_claim(home: Path, at: datetime, position: int) -> Claim:
+    """The place in the queue that `receive` will give an upload."""
+    return Claim(_folder(home, at, f"{position:09d}-{_HTTP}"))
+
+
+def receive(layout: Layout, claimed: Claim, path: Path, name: str, lse: str, by: str) -> None:
+    """Move an upload into the queue, whole and durably. It needs no lock, so no turn can delay it."""
+    with layout.scratch() as draft:
+        draft.mkdir()
+        (draft / _SENDER).write_text(lse, encoding="utf-8", errors="replace")
+        (draft / _BY).write_text(by, encoding="utf-8", errors="replace")
+        path.rename(draft / name)
+        for part in draft.iterdir():
+            with part.open("r+b") as file:
+                os.fsync(file.fileno())
+        sync_folder(draft)
+        claimed.folder.parent.mkdir(exist_ok=True)
+        draft.rename(claimed.folder)
+    layout.sync_folders(claimed.folder)
+
+
+def _folder(home: Path, at: datetime, marks: str) -> Path:
+    return home / "arrivals" / f"{at.astimezone(UTC):{_STAMP}}-{marks}-{uuid.uuid4().hex[:6]}"
 
 
 def load(warehouse: Warehouse, claimed: Claim) -> list[Loaded] | str:
@@ -85,29 +119,40 @@ def load(warehouse: Warehouse, claimed: Claim) -> list[Loaded] | str:
             raise InputError(f"{path.name}: reading it ended the process {count} times. Send it as CSV.")
         attempts.write_bytes(b"." * (count + 1))
         _require_readable(path)
-        if options.lse:
-            require_own(warehouse.snapshot(), path, options, options.lse)
-        return load_all(warehouse, path, options)
+        if not (lse := options.lse):
+            return load_all(warehouse, path, options)
+        return [
+            load_file(
+                warehouse,
+                path,
+                options,
+                inspect=lambda read: require_own(path.name, read.lses, lse),
+                by=claimed.by,
+            )
+        ]
     except (OSError, DamagedError):
         # The disk's fault, not the file's.
         attempts.write_bytes(b"." * count)
         raise
     except Exception as error:
         # Whatever is wrong with one file, the others must not wait on it.
-        return (
-            []
-            if _was_loaded(warehouse.snapshot(), claimed)
-            else _refuse(warehouse, claimed, path, str(error))
-        )
+        return give_up(warehouse, claimed, str(error))
 
 
-def require_own(snapshot: Snapshot, path: Path, options: ReadOptions, lse: str) -> None:
+def give_up(warehouse: Warehouse, claimed: Claim, message: str) -> list[Loaded] | str:
+    """Refuse the file, unless it was loaded or refused before whatever went wrong."""
+    path = claimed.file
+    if path is None or _was_loaded(warehouse.snapshot(), claimed):
+        return []
+    return _refuse(warehouse, claimed, path, message)
+
+
+def require_own(name: str, lses: Iterable[str], lse: str) -> None:
     """Whoever may send an LSE's bids must not bid for another."""
-    with read_file(path, path.name, options, snapshot) as reading:
-        if {lse_key(name) for name in reading.lses} - {lse_key(lse)}:
-            raise InputError(
-                f"{path.name}: it has another LSE's rows, and {lse} may send only its own. Take them out."
-            )
+    if set(map(lse_key, lses)) - {lse_key(lse)}:
+        raise InputError(
+            f"{name}: it has another LSE's rows, and {lse} may send only its own. Take them out."
+        )
 
 
 def rejected_files(home: Path) -> list[Path]:
@@ -153,11 +198,12 @@ def _refuse(warehouse: Warehouse, claimed: Claim, path: Path, message: str) -> s
         "sha256": sha256,
         "message": message,
     }
+    by = claimed.by or claimed.lse or "inbox"
     warehouse.commit(
         lambda latest: (
             None
             if _refusal_of(latest, claimed)
-            else Commit(action="refuse", read_commit=latest.number, by=claimed.lse or "inbox", detail=detail)
+            else Commit(action="refuse", read_commit=latest.number, by=by, detail=detail)
         )
     )
     # File systems count a name's bytes.

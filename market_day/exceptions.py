@@ -67,7 +67,7 @@ def request(
         "requested_at": clock.now(),
         "status": "pending",
     }
-    _store(warehouse, row, documents)
+    _store(warehouse, row, by, documents)
     return request_id
 
 
@@ -94,7 +94,7 @@ def decide(
         "decided_at": clock.now(),
         "decision_note": note,
     }
-    _store(warehouse, row, guard=lambda snapshot: _pending(snapshot, request_id))
+    _store(warehouse, row, by, guard=lambda snapshot: _pending(snapshot, request_id))
     outbox.deliver(warehouse)
     return row
 
@@ -118,6 +118,7 @@ def _pending(snapshot: Snapshot, request_id: str) -> pl.DataFrame:
 def _store(
     warehouse: Warehouse,
     row: dict[str, Any],
+    by: str,
     documents: Sequence[Path] = (),
     guard: Callable[[Snapshot], Any] | None = None,
 ) -> None:
@@ -125,5 +126,11 @@ def _store(
         path.write_bytes(msgspec.json.encode([row]))
         name = f"exception-{row['request_id']}-{row['status']}.json"
         load_file(
-            warehouse, path, ReadOptions(kind="exceptions"), name=name, attachments=documents, guard=guard
+            warehouse,
+            path,
+            ReadOptions(kind="exceptions"),
+            name=name,
+            attachments=documents,
+            guard=guard,
+            by=by,
         )

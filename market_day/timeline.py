@@ -29,6 +29,7 @@ from warehouse.store import Warehouse
 LOCK = "market_day"
 
 Build = Callable[[dict[Asset, set[date]]], object]
+Load = Callable[[Warehouse, arrivals.Claim], list[Loaded] | str]
 
 
 @dataclass
@@ -43,13 +44,19 @@ class Events:
 
 
 class Timeline:
-    """`build` brings days up to date. Dagster passes its own, which also reports them."""
+    """`build` brings days up to date. Dagster passes its own, which also reports them.
 
-    def __init__(self, warehouse: Warehouse, run_id: str = "", build: Build | None = None) -> None:
+    `load` loads or refuses one arrival. The server passes its own, which reads it in another process.
+    """
+
+    def __init__(
+        self, warehouse: Warehouse, run_id: str = "", build: Build | None = None, load: Load | None = None
+    ) -> None:
         self.warehouse = warehouse
         self.events = Events()
         self._run_id = run_id
         self._build = build or self._build_quietly
+        self._load = load or arrivals.load
 
     def answer_arrivals(self) -> Events:
         """Give each complete file that has arrived its receipt or refusal."""
@@ -106,7 +113,7 @@ class Timeline:
     def _answer_claims(self) -> None:
         claims, days = arrivals.claims(self.warehouse.home), set[date]()
         for claimed in claims:
-            outcome = arrivals.load(self.warehouse, claimed)
+            outcome = self._load(self.warehouse, claimed)
             if isinstance(outcome, str):
                 self.events.refusals.append(outcome)
             else:
