@@ -9,11 +9,16 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
+# Postings, closes and the inbox start at once. Other runs queue.
+run_coordinator:
+  module: bidscreen.run_queue
+  class: MarketDayFirst
+
 concurrency:
   runs:
     max_concurrent_runs: 4
 
-# Marks a run as failed when its process has died, so that it does not hold a place in the queue.
+# Stops a run that never starts or never ends. The sensor `dead_runs` fails those whose process has died.
 run_monitoring:
   enabled: true
   max_runtime_seconds: 21600

@@ -17,6 +17,7 @@ OPERATIONAL = (
     "data_miner_requests_per_minute",
     "inbox_quiet_seconds",
     "backfill_days_per_run",
+    "public_url",
 )
 # Stored days' fingerprints include these. Any other setting is recorded only when it is not at its default,
 # so that adding one makes no day stale. Never add to this list.
@@ -82,6 +83,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     data_miner_requests_per_minute: Annotated[int, Meta(ge=1)] = 6
     inbox_quiet_seconds: Annotated[float, Meta(ge=0)] = 10
     backfill_days_per_run: Annotated[int, Meta(ge=1)] = 93
+    public_url: Annotated[str, Meta(pattern=r"^https?://[^\s()<>?#]+$")] | None = None
 
     def __post_init__(self) -> None:
         if self.bid_price_cap is not None and not self.bid_price_cap.is_finite():

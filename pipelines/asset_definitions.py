@@ -14,17 +14,18 @@ from market import parameters
 from market.calendar import EASTERN_NAME, shift
 from market.deadlines import POSTING_GRACE, POSTING_LEAD_DAYS
 from market.settings import Settings
-from pipelines import metadata
-from pipelines.materializing import PREVIEW_DAYS, build_and_report, check_results, fail_on_errors
-from pipelines.partitions import operating_days, window_mapping
+from pipelines import checks, metadata, reporting
+from pipelines.instance import events
+from pipelines.materializing import bring_up_to_date, fail_on_errors
+from pipelines.partitions import Span, window_mapping
+from pipelines.summaries import steps_in_order
 from warehouse import clock
 from warehouse.engine.asset import Asset
-from warehouse.engine.quality import checks_of
 from warehouse.store import Warehouse
 
 
-def asset_graph(settings: Settings) -> list[dg.AssetsDefinition | dg.AssetSpec]:
-    days = operating_days(settings)
+def asset_graph(settings: Settings, span: Span) -> list[dg.AssetsDefinition | dg.AssetSpec]:
+    days = span.operating_days()
     # Loaded, not computed, and small: one partition a day would only fill the event log.
     reference = [
         dg.AssetSpec(
@@ -37,9 +38,8 @@ def asset_graph(settings: Settings) -> list[dg.AssetsDefinition | dg.AssetSpec]:
         for table, readers in GRAPH.external_tables(settings).items()
     ]
     unpartitioned = {spec.key.to_user_string() for spec in reference}
-    stepped = (asset for asset in GRAPH.assets.values() if asset.withholds)
-    computed = (_definition(asset, settings, days, unpartitioned) for asset in stepped)
-    return [*reference, _posted_limits(settings, days), *computed]
+    computed = (_definition(asset, settings, days, unpartitioned) for asset in steps_in_order(settings))
+    return [*reference, _posted_limits(settings, span.posted_days(settings)), *computed]
 
 
 def _group_of(readers: list[Asset]) -> str:
@@ -75,10 +75,7 @@ def _definition(
     @dg.multi_asset(
         name=asset.name,
         specs=specs,
-        check_specs=[
-            dg.AssetCheckSpec(check.name, asset=asset.name, description=check.description)
-            for check in checks_of(asset, settings)
-        ],
+        check_specs=checks.check_specs(asset, settings),
         backfill_policy=dg.BackfillPolicy.multi_run(settings.backfill_days_per_run),
         can_subset=True,
     )
@@ -92,21 +89,16 @@ def _definition(
 
 def _materialize(context: dg.AssetExecutionContext, warehouse: Warehouse, asset: Asset) -> Iterator[Any]:
     days = [date.fromisoformat(key) for key in context.partition_keys]
-    if context.selected_asset_keys:
-        build_and_report(context.op_execution_context, warehouse, {asset: set(days)}, own=asset)
+    names = [name for name in asset.shown_tables if dg.AssetKey(name) in context.selected_asset_keys]
+    instance, run_id = context.instance, context.run.run_id
+    if names:
+        bring_up_to_date(warehouse, {asset: set(days)}, run_id)
+    step_key = str(context.op_execution_context.node_handle)
+    reporting.report_run(instance, warehouse, run_id, step_key, dict.fromkeys(names, days))
+    with events.without_dagsters_materializations(instance, run_id):
+        yield from (dg.MaterializeResult(asset_key=name) for name in names)
     snapshot = warehouse.snapshot()
-    for name, table in asset.shown_tables.items():
-        if dg.AssetKey(name) in context.selected_asset_keys:
-            for day in days:
-                shown = metadata.day_metadata(snapshot, table, day, with_preview=day in days[-PREVIEW_DAYS:])
-                context.add_asset_metadata(shown, asset_key=name, partition_key=str(day))
-            yield dg.MaterializeResult(
-                asset_key=name, data_version=metadata.data_version(snapshot, table, days)
-            )
-    selected_checks = {key.name for key in context.selected_asset_check_keys}
-    yield from (
-        result for result in check_results(snapshot, asset, days) if result.check_name in selected_checks
-    )
+    yield from checks.selected_results(instance, snapshot, context.selected_asset_check_keys)
 
     # A failed step stops the steps after it, so only those with none after them fail.
     selected = {key.to_user_string() for key in context.job_def.asset_layer.selected_asset_keys}
@@ -116,7 +108,9 @@ def _materialize(context: dg.AssetExecutionContext, warehouse: Warehouse, asset:
         if other is not asset and selected & other.shown_tables.keys()
     )
     if not any(asset in GRAPH.with_upstream(other, snapshot.settings) for other in others):
-        fail_on_errors(snapshot, context.run.run_id, GRAPH.with_upstream(asset, snapshot.settings), days)
+        fail_on_errors(
+            context.op_execution_context, snapshot, GRAPH.with_upstream(asset, snapshot.settings), days
+        )
 
 
 def _posted_limits(settings: Settings, days: dg.DailyPartitionsDefinition) -> dg.AssetSpec:

@@ -1,20 +1,21 @@
 """The jobs of the market day. Each does whatever is owed, so running one twice or late does no harm."""
 
 from datetime import date
+from typing import Any
 
 import dagster as dg
 
 from assets import GRAPH
 from assets.posted_limits import POSTED_LIMITS
-from intake.loading import Loaded
 from market_day import fetching
 from market_day.duties import missed_postings
 from market_day.timeline import Events, Timeline
-from pipelines import metadata
-from pipelines.materializing import build_and_report, fail_on_errors
+from pipelines import tags
+from pipelines.instance.events import materializing
+from pipelines.materializing import bring_up_to_date, fail_on_errors
+from pipelines.summaries import Outstanding
 from reports.wording import day_spans
 from warehouse import clock
-from warehouse.engine.freshness import Freshness
 from warehouse.store import Warehouse
 
 
@@ -37,7 +38,7 @@ def fetch(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[Warehouse]
 )
 def take_inbox(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[Warehouse]) -> None:
     _follow_up(context, warehouse, _timeline(context, warehouse).answer_arrivals())
-    fail_on_errors(warehouse.snapshot(), context.run_id, (), ())
+    fail_on_errors(context, warehouse.snapshot())
 
 
 @dg.op(description="Posts the limits that are due, and gives every verdict of a closed day its receipt.")
@@ -52,7 +53,7 @@ def post_and_close(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[W
         )
     if failures:
         raise dg.Failure("\n".join(failures))
-    fail_on_errors(snapshot, context.run_id, (), ())
+    fail_on_errors(context, snapshot)
 
 
 @dg.op(description="Posts one day by hand.")
@@ -60,58 +61,47 @@ def post_day(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[Warehou
     day = date.fromisoformat(config.day)
     events = _timeline(context, warehouse).post(day, config.by, config.reason, config.notice)
     _follow_up(context, warehouse, events)
-    fail_on_errors(warehouse.snapshot(), context.run_id, (), ())
+    fail_on_errors(context, warehouse.snapshot())
 
 
 def _timeline(context: dg.OpExecutionContext, warehouse: Warehouse) -> Timeline:
-    return Timeline(warehouse, context.run_id, lambda wanted: build_and_report(context, warehouse, wanted))
+    return Timeline(
+        warehouse, context.run_id, lambda wanted: bring_up_to_date(warehouse, wanted, context.run_id)
+    )
 
 
 def _follow_up(context: dg.OpExecutionContext, warehouse: Warehouse, events: Events) -> None:
-    """Tell Dagster what the timeline did, and bring up to date what nobody was waiting for."""
+    """Log what the timeline did, and bring up to date what nobody was waiting for."""
     for message in events.refusals:
         context.log.warning(f"Moved to rejected/: {message}")
     for loaded in events.loaded:
         context.log.info(loaded.summary)
-    for day in events.posted:
-        shown = metadata.day_metadata(warehouse.snapshot(), POSTED_LIMITS, day, with_preview=True)
-        context.log_event(dg.AssetMaterialization(POSTED_LIMITS.name, partition=str(day), metadata=shown))
     if events.sent:
         context.log.info(f"Wrote {len(events.sent)} files to the outbox.")
-    build_and_report(context, warehouse, {asset: set(events.closed) for asset in GRAPH.assets.values()})
-    _run_touched_days(context, warehouse, events.loaded)
+    wanted = {asset: set(events.closed) for asset in GRAPH.assets.values()}
+    if events.loaded:
+        # From the files' first day on, since load and forecasts affect later days. A contract can touch any.
+        first = min(min(file.days, default=date.min) for file in events.loaded)
+        for name, days in Outstanding.of(warehouse.snapshot()).days.items():
+            wanted[GRAPH.assets[name]] |= {day for day in days if day >= first}
+    bring_up_to_date(warehouse, wanted, context.run_id)
 
 
-def _run_touched_days(context: dg.OpExecutionContext, warehouse: Warehouse, loaded: list[Loaded]) -> None:
-    """From the files' first day on, since load and forecasts affect later days. A contract can touch any."""
-    if loaded:
-        first = min(min(file.days, default=date.min) for file in loaded)
-        outstanding = Freshness(GRAPH, warehouse.snapshot(), clock.now()).outstanding()
-        build_and_report(
-            context,
-            warehouse,
-            {asset: {d for d in days if d >= first} for asset, days in outstanding.items()},
-        )
+def _job(name: str, op: dg.OpDefinition, priority: int = 0, **options: Any) -> dg.JobDefinition:
+    return dg.GraphDefinition(name, node_defs=[op]).to_job(
+        description=op.description,
+        tags=tags.MARKET_DAY | {"dagster/priority": str(priority)},
+        executor_def=dg.in_process_executor,
+        **options,
+    )
 
 
-@dg.job(description=fetch.description)
-def fetch_feeds() -> None:
-    fetch()
+# Its days are whichever are owed, so it is a job of one op, though it materializes every asset.
+_MATERIALIZED = [key for asset in GRAPH.assets.values() if asset.withholds for key in asset.shown_tables]
 
-
-@dg.job(description=take_inbox.description, tags={"dagster/priority": "2"})
-def inbox_arrivals() -> None:
-    take_inbox()
-
-
-@dg.job(description=post_and_close.description, tags={"dagster/priority": "3"})
-def market_day() -> None:
-    post_and_close()
-
-
-@dg.job(description=post_day.description)
-def manual_posting() -> None:
-    post_day()
-
-
-JOBS = (fetch_feeds, inbox_arrivals, market_day, manual_posting)
+fetch_feeds = _job("fetch_feeds", fetch)
+inbox_arrivals = _job("inbox_arrivals", take_inbox, 2)
+market_day = _job(
+    "market_day", post_and_close, 3, asset_layer=materializing([*_MATERIALIZED, POSTED_LIMITS.name])
+)
+JOBS = (fetch_feeds, inbox_arrivals, market_day, _job("manual_posting", post_day))

@@ -1,23 +1,15 @@
-"""What Dagster's UI shows about an asset: its columns, lineage and source, and each day's rows."""
+"""What Dagster's UI shows about an asset: its columns, lineage and source."""
 
 import inspect
-from collections.abc import Iterable
-from datetime import date
 from typing import Any
 
 import dagster as dg
-import polars as pl
 
 import sql
 from assets import GRAPH
-from reports.rows import as_markdown, cell_text
+from reports.rows import as_markdown
 from warehouse.engine.asset import Asset
-from warehouse.public import public
 from warehouse.schema import Table
-from warehouse.store import Snapshot
-from warehouse.store.disk import sha256_of
-
-_PREVIEW_ROWS = 5
 
 
 def table_metadata(table: Table) -> dict[str, Any]:
@@ -72,27 +64,3 @@ def source_metadata(asset: Asset) -> dict[str, Any]:
             "\n".join(f"### {name}.sql\n```sql\n{sql.text(name)}```" for name in sql_files)
         )
     return metadata
-
-
-def day_metadata(snapshot: Snapshot, table: Table, day: date, *, with_preview: bool) -> dict[str, Any]:
-    entries = snapshot.entries(table, day)
-    metadata: dict[str, Any] = {"dagster/partition_row_count": sum(entry.row_count for entry in entries)}
-    if entries and table.kind is None:
-        metadata |= {"revision": entries[0].revision, "sha256": entries[0].sha256}
-    elif entries:
-        metadata["files"] = len(entries)
-    if with_preview and any(entry.row_count for entry in entries):
-        metadata["preview"] = markdown_table(
-            public(snapshot.read_entries(table, entries[-1:]).head(_PREVIEW_ROWS))
-        )
-    return metadata
-
-
-def data_version(snapshot: Snapshot, table: Table, days: Iterable[date]) -> dg.DataVersion:
-    hashes = " ".join(entry.sha256 for day in days for entry in snapshot.entries(table, day))
-    return dg.DataVersion(sha256_of(hashes.encode())[:16])
-
-
-def markdown_table(rows: pl.DataFrame) -> dg.MarkdownMetadataValue:
-    cells = ([cell_text(*cell) for cell in row.items()] for row in rows.to_dicts())
-    return dg.MetadataValue.md(as_markdown(rows.columns, cells))

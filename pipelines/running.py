@@ -1,8 +1,10 @@
 """Starts Dagster runs in this process, on the warehouse's own run history."""
 
+import contextlib
 import logging
+import uuid
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -12,6 +14,7 @@ from sqlalchemy.exc import OperationalError
 from assets import GRAPH
 from market.calendar import days_between, spans
 from market.errors import InputError
+from pipelines.dead_runs import alive, fail_dead_runs
 from pipelines.instance.storage import instance_of
 from pipelines.partitions import range_tags
 from pipelines.wiring import DAILY_JOB, build_definitions
@@ -22,34 +25,64 @@ from warehouse.engine.sources import chunks
 from warehouse.store import Warehouse
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+# The daemon cannot start again a run that it did not launch.
+_NO_RETRIES = {"dagster/max_retries": "0"}
 
 
 def run_days(warehouse: Warehouse, days: Iterable[date]) -> list[str]:
     """Runs the assets that have input on these days, cut into runs as a backfill is. Returns failures."""
     failures, most_days = [], warehouse.snapshot().settings.backfill_days_per_run
-    for part in (part for span in spans(days) for part in chunks(days_between(*span), most_days)):
-        if assets := _with_work(warehouse, part):
-            keys = [dg.AssetKey(name) for asset in assets for name in asset.shown_tables]
-            tags = range_tags(part[0], part[-1])
-            failures.append(run_job(warehouse, DAILY_JOB, asset_selection=keys, tags=tags))
+    parts = [part for span in spans(days) for part in chunks(days_between(*span), most_days)]
+    if not parts:
+        return []
+    with _instance(warehouse) as instance:
+        job = build_definitions(warehouse.home, including=(parts[0][0], parts[-1][-1])).resolve_job_def(
+            DAILY_JOB
+        )
+        for part in parts:
+            if assets := _with_work(warehouse, part):
+                keys = [dg.AssetKey(name) for asset in assets for name in asset.shown_tables]
+                tags = range_tags(part[0], part[-1])
+                failures.append(_execute(instance, warehouse, job, {}, tags, asset_selection=keys))
     return [failure for failure in failures if failure]
 
 
-def run_job(
-    warehouse: Warehouse, name: str, *, ops: dict[str, Any] | None = None, **arguments: Any
-) -> str | None:
+def run_job(warehouse: Warehouse, name: str, *, ops: dict[str, Any] | None = None) -> str | None:
     """Returns what the run failed for, if it chose to. Any other error is raised."""
+    with _instance(warehouse) as instance:
+        job = build_definitions(warehouse.home).resolve_job_def(name)
+        return _execute(instance, warehouse, job, {"ops": ops} if ops else {}, {})
+
+
+@contextlib.contextmanager
+def _instance(warehouse: Warehouse) -> Iterator[dg.DagsterInstance]:
     logging.getLogger("alembic").setLevel(logging.WARNING)
     try:
         with warnings.catch_warnings(action="ignore"), instance_of(warehouse.home) as instance:
-            job = build_definitions(warehouse.home).resolve_job_def(name)
-            job.execute_in_process(_QUIET | ({"ops": ops} if ops else {}), instance=instance, **arguments)
-    except dg.Failure as failure:
-        return str(failure.description)
+            fail_dead_runs(instance, warehouse.home)
+            yield instance
     except OperationalError as error:
         raise InputError(
             f"Dagster's run history cannot be written ({error.orig}). Fix that and try again."
         ) from None
+
+
+def _execute(
+    instance: dg.DagsterInstance,
+    warehouse: Warehouse,
+    job: dg.JobDefinition,
+    config: dict[str, Any],
+    tags: dict[str, str],
+    **arguments: Any,
+) -> str | None:
+    run_id = str(uuid.uuid4())
+    try:
+        with alive(warehouse.home, run_id):
+            job.execute_in_process(
+                _QUIET | config, instance=instance, run_id=run_id, tags=tags | _NO_RETRIES, **arguments
+            )
+    except dg.Failure as failure:
+        return str(failure.description)
     return None
 
 

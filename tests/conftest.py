@@ -1,8 +1,11 @@
 import csv
 import io
+import json
 import os
 import shutil
 import tempfile
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -27,7 +30,7 @@ _SCRATCH = tempfile.TemporaryDirectory()
 
 def give_run_history(home):
     """A copy of empty Dagster databases, which take longer to make than most tests take to run."""
-    from pipelines.instance.storage import create_databases
+    from pipelines.instance.databases import create_databases
 
     template, history = Path(_SCRATCH.name) / "history", home / "dagster" / "history"
     if not template.exists():
@@ -93,6 +96,26 @@ def bidscreen(tmp_path):
 def market(tmp_path):
     """A market to fill in, on the same warehouse as `bidscreen`."""
     return Scenario(tmp_path)
+
+
+@pytest.fixture
+def webhook():
+    """A loopback server, with `url`, the `calls` that it got, and the `status` that it answers."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.calls.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(server.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.calls, server.status, server.url = [], 200, f"http://127.0.0.1:{server.server_port}/secret"
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield server
+        server.shutdown()
 
 
 @pytest.fixture

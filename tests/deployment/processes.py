@@ -7,6 +7,8 @@ import socket
 import subprocess
 import sys
 import time
+import uuid
+from pathlib import Path
 
 import httpx
 
@@ -41,6 +43,32 @@ def running(*command, **options):
         yield process
     finally:
         kill(process)
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+def descendants(pid):
+    """The command line of each, by process id."""
+    found = {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            if stat.read_text().rpartition(")")[2].split()[1] == str(pid):
+                child = int(stat.parent.name)
+                found |= {child: (stat.parent / "cmdline").read_text().split("\0"), **descendants(child)}
+    return found
+
+
+def started_run(instance, job_name, tags=None):
+    """The id of a run that Dagster takes to be under way."""
+    from dagster import DagsterRun, DagsterRunStatus
+
+    run = DagsterRun(job_name, str(uuid.uuid4()), tags=tags, status=DagsterRunStatus.STARTED)
+    return instance.add_run(run).run_id
 
 
 class Ui:

@@ -8,7 +8,11 @@ import pytest
 
 from assets import GRAPH
 from market.calendar import shift
+from market.deadlines import posting_time
+from market.settings import Settings
+from pipelines.partitions import Span
 from pipelines.wiring import build_definitions
+from tests.scenario import DAY, SECOND
 from warehouse import clock
 
 ROOT = Path(__file__).parents[2]
@@ -16,15 +20,43 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.fixture(scope="module")
 def graph(tmp_path_factory):
-    definitions = build_definitions(tmp_path_factory.mktemp("none"))
+    definitions = build_definitions(
+        tmp_path_factory.mktemp("none"), including=[date(2025, 1, 1), clock.today()]
+    )
     dg.Definitions.validate_loadable(definitions)
     return definitions.resolve_asset_graph()
 
 
-def test_partitions_reach_from_2011_to_a_week_ahead(graph):
-    days = graph.get(dg.AssetKey("screening_results")).partitions_def
-    assert days.get_first_partition_key() == "2011-01-01"
-    assert days.get_last_partition_key() == str(shift(clock.today(), 7))
+def ends(partitions):
+    keys = partitions.get_partition_keys()
+    return (date.fromisoformat(keys[0]), date.fromisoformat(keys[-1])) if keys else None
+
+
+def test_partitions_cover_the_data_and_a_live_warehouse_reaches_a_week_ahead(market):
+    def days():
+        return ends(Span.of(market.home, Settings()).operating_days())
+
+    today = clock.today()
+    assert days() == (today, shift(today, 7))
+    market.forecast(1000).store()
+    assert days() == (DAY, shift(DAY, 1))
+    market.load("A", 1, [shift(DAY, -3)]).store()
+    # That load is in the look-back up to 17 days later, and each limit is compared with the day before's.
+    assert days() == (shift(DAY, -3), shift(DAY, 15))
+    market.forecast(1000, [today]).store()
+    assert days() == (shift(DAY, -3), shift(today, 7))
+
+
+def test_a_posting_has_a_partition_from_when_it_is_due():
+    first, settings = shift(clock.today(), -9), Settings()
+    assert ends(Span(first, shift(first, 16), True, None).posted_days(settings)) is None
+    posted = Span(first, shift(first, 16), True, (first, first)).posted_days(settings)
+    day = shift(first, 12)
+    due = posting_time(day, settings)
+    assert [posted.get_partition_keys(at)[-1] for at in (due - SECOND, due)] == [
+        str(shift(day, -1)),
+        str(day),
+    ]
 
 
 @pytest.mark.parametrize(

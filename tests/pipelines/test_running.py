@@ -57,7 +57,7 @@ def test_run_records_each_day_in_dagster_and_says_why_a_zone_has_no_limit(bidscr
         assert not instance.get_materialized_partitions(dg.AssetKey("dr_schedule"))
         (record,) = instance.fetch_materializations(dg.AssetKey("screening_results"), limit=9).records
         assert record.asset_materialization.metadata["dagster/partition_row_count"].value == 1
-        assert "over" in record.asset_materialization.metadata["preview"].value
+        assert "over" in record.asset_materialization.metadata["rejections"].value
     revisions = bidscreen.sql("SELECT run_id FROM revisions WHERE table_name = 'screening_results'")
     assert revisions == [{"run_id": record.run_id}]
 
@@ -88,10 +88,10 @@ def test_a_result_that_comes_out_the_same_adds_no_revision(bidscreen, market):
 def test_a_slow_run_cannot_bury_a_fresher_one(bidscreen, market, monkeypatch, change):
     market.tenth().store()
     warehouse = market.forecast(2000, issued=(3, "09:00")).store()
-    write_parts, pending = Warehouse.write_parts, [True]
+    write, pending = Warehouse.write_revision, [True]
 
-    def overtaken(self, parts):
-        if pending and any(table.name == "demand_bid_limits" for table, _, _ in parts):
+    def overtaken(self, snapshot, table, *more):
+        if pending and table.name == "demand_bid_limits":
             pending.clear()
             if change == "a file":
                 market.forecast(1000, issued=(3, "09:00")).store()
@@ -100,9 +100,9 @@ def test_a_slow_run_cannot_bury_a_fresher_one(bidscreen, market, monkeypatch, ch
             else:
                 market.settings('forecast = "latest"')
             compute(Warehouse(market.home), [DAY], [demand_bid_limits])
-        return write_parts(self, parts)
+        return write(self, snapshot, table, *more)
 
-    monkeypatch.setattr(Warehouse, "write_parts", overtaken)
+    monkeypatch.setattr(Warehouse, "write_revision", overtaken)
     compute(warehouse, [DAY], [demand_bid_limits])
     assert not pending
     assert bidscreen.sql("SELECT limit_mw FROM demand_bid_limits_history WHERE lse = 'A'") == [

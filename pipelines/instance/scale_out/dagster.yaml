@@ -17,6 +17,11 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
+# Postings, closes and the inbox start at once. Other runs queue.
+run_coordinator:
+  module: bidscreen.run_queue
+  class: MarketDayFirst
+
 # Keep this at or a little above the number of workers.
 concurrency:
   runs:

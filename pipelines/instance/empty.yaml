@@ -1,0 +1,1 @@
+# Read in place of a dagster.yaml; storage.py says why.
