@@ -17,6 +17,8 @@ from warehouse.schema import Table
 from warehouse.store import Snapshot
 
 KINDS = (*demand_response.KINDS, *price_responsive.KINDS)
+# The columns that a terminal shows, since the notes say the rest.
+IN_BRIEF = ("line", "operating_day", "resource", "registration", "hour_ending", "status", "reason")
 
 _NOT_SHOWN = ("file_id", "rule_version", "is_set_aside", "paid_through_reserves", "is_unavailable")
 

@@ -10,7 +10,7 @@ from bidscreen.cli.common import format_option, home_option, open_snapshot, prin
 from bidscreen.cli.reading import reading_options
 from intake import ReadOptions
 from market.errors import InputError
-from reports import bid_files
+from reports import bid_files, programme_check
 from reports.check import CheckResult, Submitted, check, fitted, read_submitted
 from reports.receipts import verdict_in_words
 from reports.wording import count, hour_name
@@ -46,6 +46,8 @@ def check_command(path: Path, out: Path | None, row_format: str, home: str | Non
     result = check(snapshot, submitted, clock.now())
     verdicts = result.verdicts
     if row_format == "table":
+        if submitted.kind in programme_check.KINDS:
+            verdicts = verdicts.select(name for name in programme_check.IN_BRIEF if name in verdicts)
         verdicts = verdicts.select(name for name in verdicts.columns if verdicts[name].is_not_null().any())
     print_rows(verdicts, row_format)
     _say_outcome(result)

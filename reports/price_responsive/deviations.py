@@ -31,7 +31,9 @@ def deviations_step(
     if (estimated := hours.filter(cleared_from="estimate")).height:
         text = "Where no award is loaded, cleared MW are estimated from the accepted Demand Bids"
         if curves := int(estimated["cleared_prd_kw"].sum()):
-            text += f" and its own PRD, whose {to_mw(curves):,} MWh count as price-sensitive"
+            # A day that the first rule computed stays as it was until it is run again.
+            counts = "are not counted" if hours["rule_version"][0] == "1" else "count as price-sensitive"
+            text += f"; the {to_mw(curves):,} MWh that its own PRD would clear {counts}"
         steps.append(Step(text, "our reading"))
     steps += [Step(_hour(row, prices), facts=facts) for row, facts in with_facts(hours)]
     steps += [*sources(snapshot, hours), *sources(snapshot, hours, "award_"), *sources(snapshot, prices)]

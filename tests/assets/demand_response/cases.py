@@ -92,7 +92,7 @@ class Files:
         tables = dict(self.compute(asset).tables)
         if table:
             tables[table] = spoil(tables[table])
-        findings = examine(asset, self.inputs(asset).with_results(tables))
+        findings = examine(asset, self.inputs(asset).with_results(tables), with_gx=False)
         return findings["check_name", "severity"].rows()
 
 
