@@ -1,6 +1,7 @@
 """The lineage. Each file or folder holds an asset's table, what it reads, its rule and its checks."""
 
 from assets.raw import INPUTS
+from intake.combining import ADDED_LINES
 from intake.names import LSE_NAMES
 from warehouse.engine.graph import Graph, declared_in
 
@@ -18,4 +19,12 @@ _LINEAGE = (
     "price_responsive",
 )
 
-GRAPH = Graph([*(asset.tables[0] for asset in INPUTS), *INPUTS, LSE_NAMES, *declared_in(__name__, _LINEAGE)])
+GRAPH = Graph(
+    [
+        *(asset.tables[0] for asset in INPUTS),
+        *INPUTS,
+        LSE_NAMES,
+        ADDED_LINES,
+        *declared_in(__name__, _LINEAGE),
+    ]
+)

@@ -20,6 +20,13 @@ MARGIN_LINES = 50
 NESTING = 16
 ROWS = 200_000_000
 SHEET_CELLS = 40_000_000
+# Past this, a sheet may span one cell for each byte of its unpacked workbook.
+ANY_SPAN_CELLS = 2_000_000
+# What opening a workbook may take, beside an allowance for its size.
+WORKBOOK_MEMORY = 320 * MEGABYTE
+# One block of hours, and all that the blocks of a file add.
+BLOCK_HOURS = 745
+FILLED_HOURS = 5_000_000
 FAULTS_LISTED = 20
 
 

@@ -12,19 +12,23 @@ from intake import values
 from intake.dates import Dates
 from intake.distinct import map_distinct
 from intake.faults import CellError, Problems, quoted
-from intake.names import TOTAL, find_zone, is_total_name, lse_key, squashed, zone_named
+from intake.names import TOTAL, find_zone, lse_key, respelled, says_total, squashed, zone_named
 from intake.numbers import PLACES, Numbers, report_unfit
 from intake.options import ReadOptions
 from intake.pnodes import Pnodes, zone_location
+from intake.time_zones import TimeZones
 from intake.totals import NAME_COLUMNS, may_be_total
+from intake.units import Units
 from market.settings import Settings
 from warehouse.schema import Column, Type
 
-# How databases and data frames spell a missing value. Accepted only in optional columns that are not text.
+# How databases and data frames spell a missing value. Taken in readings and optional values.
 _NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
 # The apostrophe that stops a spreadsheet from running text as a formula. It is stripped on reading.
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!|#+)")
+# The further decimal places that a number keeps until it is added up.
+FINE = 6
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 # Columns that rows are joined on, where an invisible character would split one name into two.
 MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
@@ -50,6 +54,15 @@ class Cells:
     # The fields in which some name may stand for a total.
     totalled: set[str]
     is_version_1: bool
+    units: Units
+    time_zones: TimeZones
+    # The file's own headings, and the position of each field.
+    written: Sequence[str]
+    positions: dict[str, int]
+    # Whether rows will be added up, so that numbers also need their finer places and their unit.
+    is_fine: bool
+    # Whether "n/a" in place of a volume or price is a missing hour.
+    is_measured: bool
 
     def has(self, field: str) -> bool:
         return field in self.text.columns
@@ -65,7 +78,12 @@ class Cells:
 
     def renamed(self, field: str, new: str) -> "Cells":
         headings = self.headings | {new: self.headings[field]}
-        return replace(self, text=self.text.with_columns(pl.col(field).alias(new)), headings=headings)
+        positions = self.positions | {new: self.positions[field]}
+        text = self.text.with_columns(pl.col(field).alias(new))
+        return replace(self, text=text, headings=headings, positions=positions)
+
+    def area_name(self, text: str) -> str:
+        return text if self.is_version_1 or find_zone(text, self.settings) else respelled(text)
 
     def filtered(self, kept: pl.Series) -> "Cells":
         return replace(self, text=self.text.filter(kept))
@@ -102,7 +120,7 @@ class Cells:
         return map_distinct(columns, self.text["line"], trimmed, schema, self.problems, label or None)
 
     def flag(self, field: str) -> pl.Series:
-        return self._converted(Column(field, Type.BOOLEAN, "", nullable=True), is_optional=True)
+        return self._converted(Column(field, Type.BOOLEAN, "", nullable=True), is_optional=True).to_series()
 
     def read(
         self, columns: Sequence[Column], derived: Collection[str] = (), droppable: Column | None = None
@@ -111,9 +129,14 @@ class Cells:
         names = {column.name for column in columns}
         optional = {*derived, *(("zone", "location") if {"zone", "location"} <= names else ())}
         optional |= {droppable.name} if droppable else set()
-        return self.text.select("line", "^_.*$").with_columns(
-            self._converted(column, is_optional=column.name in optional) for column in columns
-        )
+        converted = {
+            series.name: series
+            for column in columns
+            for series in (self._measured if column.type in PLACES else self._converted)(
+                column, is_optional=column.name in optional
+            )
+        }
+        return self.text.select("line", "^_.*$").with_columns(**converted)
 
     def located(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Fill in a missing zone or location from the other, and report rows where they disagree."""
@@ -124,7 +147,7 @@ class Cells:
                 raise CellError(f"location {location} is in zone {known}, not {zone}", "Correct one of them.")
             if found := zone or known:
                 return found, location or zone_location(found)
-            if location and is_total_name(location):
+            if location and says_total(location):
                 return TOTAL, location
             if location:
                 raise self.pnodes.unknown(location)
@@ -146,34 +169,35 @@ class Cells:
             self.new_lses[text] = line
         return self.lses()[lse_key(text)]
 
-    def _converted(self, column: Column, *, is_optional: bool) -> pl.Series:
+    def _converted(self, column: Column, *, is_optional: bool) -> pl.DataFrame:
         field = column.public_name
         may_be_blank = column.nullable or column.default is not None
-        if column.type in PLACES:
-            return self._measured(column, may_be_blank, is_optional)
-        given = None if self.has(field) else {"zone": self.options.zone, "lse": self.options.lse}.get(field)
+        given = (
+            getattr(self.options, field) if field in self.options.filled() and not self.has(field) else None
+        )
         if field == "location" and not self.has(field) and not is_optional:
             given = self.options.zone
 
-        def convert(line: int, text: str | None, text_utc: str | None) -> tuple[Any]:
+        def convert(line: int, text: str | None, text_utc: str | None, zone: str | None = None) -> tuple[Any]:
             text = text or (given or "").strip()
             if may_be_blank and column.type.dtype != pl.String and text.lower() in _NOTHING:
                 text = ""
             if text or text_utc:
-                return (self._value(column, text, text_utc or "", line),)
+                return (self._value(column, text, text_utc or "", zone, line),)
             if may_be_blank or is_optional:
                 return (column.default,)
             raise CellError("the cell is blank", f"Give every row its {field}.")
 
-        return self.mapped((field, f"{field}_utc"), convert, {column.name: column.type.dtype}).to_series()
+        fields = (field, f"{field}_utc", *["time_zone"] * (column.type is Type.TIME and self.has(field)))
+        return self.mapped(fields, convert, {column.name: column.type.dtype})
 
-    def _value(self, column: Column, text: str, text_utc: str, line: int) -> Any:
+    def _value(self, column: Column, text: str, text_utc: str, zone: str | None, line: int) -> Any:
         match column.type:
             case Type.LSE:
                 return self.lse_spelling(text, line)
             case Type.ZONE:
-                is_total = is_total_name(text) and not find_zone(text, self.settings)
-                return TOTAL if is_total else zone_named(text, self.settings)
+                is_total = says_total(text) and not find_zone(text, self.settings)
+                return TOTAL if is_total else zone_named(self.area_name(text), self.settings)
             case Type.LOCATION:
                 return self.pnodes.location(text)
             case Type.DAY:
@@ -181,7 +205,9 @@ class Cells:
             case Type.TIME | Type.HOUR:
                 if not any(mark in text + text_utc for mark in ":.,") and " " not in text + text_utc:
                     self.problems.warn(f"A {column.name} with no time of day was read as midnight", line)
-                return values.instant(text, text_utc, self.dates)
+                return values.instant(
+                    text, text_utc, self.dates, lambda: self.time_zones.of(column.name, zone)
+                )
             case Type.BOOLEAN:
                 return values.flag(text)
             case Type.INTEGER:
@@ -195,20 +221,53 @@ class Cells:
             )
         return _require_visible(text) if column.name in MATCHED_BY else text
 
-    def _measured(self, column: Column, may_be_blank: bool, is_optional: bool) -> pl.Series:
-        text = self.column(column.public_name)
-        amounts = self.numbers.scaled(text, PLACES[column.type]).alias(column.name)
+    def _measured(self, column: Column, *, is_optional: bool) -> pl.DataFrame:
+        """The numbers in the stored unit; then, if they will be added up, their finer value and sort."""
+        field, may_be_blank = column.public_name, column.nullable or column.default is not None
+        text, units = self.column(field), self._units(column)
+        amounts = self._scaled(text, units, PLACES[column.type]).alias(column.name)
         rows = pl.DataFrame({"line": self.text["line"], "text": text, column.name: amounts})
         if amounts.null_count() > text.null_count():
-            blanks = ["", *_NOTHING] if may_be_blank else [""]
+            blanks = ["", *_NOTHING * (may_be_blank or self.is_measured), *("-", "--") * self.is_measured]
             is_blank = pl.col("text").str.strip_chars().str.to_lowercase().is_in(blanks)
             rows = rows.with_columns(text=pl.when(~is_blank).then("text"))
-        heading = self.heading(column.public_name)
+        heading = self.heading(field)
         if not (may_be_blank or is_optional):
             blank = rows.filter(pl.col("text").is_null())
             self.problems.fault_rows(blank, "the cell is blank", "Give every row its number.", heading)
         report_unfit(rows, column, heading, self.problems)
-        return amounts if column.default is None else amounts.fill_null(column.default)
+        found = (amounts if column.default is None else amounts.fill_null(column.default)).to_frame()
+        if column.nullable or not (self.is_fine or self.has("_minutes")):
+            return found
+        fine = self._scaled(text, units, PLACES[column.type] + FINE).alias(f"fine_{column.name}")
+        is_energy = units["is_energy"] if units.height == found.height else units["is_energy"][0]
+        return found.with_columns(fine, is_energy=pl.lit(is_energy, pl.Boolean))
+
+    def _units(self, column: Column) -> pl.DataFrame:
+        """Each row's `shift` and `is_energy`, or one row of them if all are alike."""
+        field, is_volume = column.public_name, column.type is Type.KW
+        schema = {"shift": pl.Int64(), "is_energy": pl.Boolean()}
+        is_rate = any(word in field for word in ("price", "lmp", "verified_cost"))
+        if self.is_version_1 or not self.has(field) or not (is_volume or is_rate):
+            return pl.DataFrame([(0, False)], schema, orient="row")
+
+        def unit(line: int, cell: str | None, across: str | None) -> tuple[int, bool | None]:
+            at = int(across) if across and not column.nullable else self.positions.get(field)
+            headings = ("", "") if at is None else (self.written[at], self.header[at])
+            return (self.units.of_volume if is_volume else self.units.of_price)(*headings, cell)[1:]
+
+        fields = ("unit" if is_volume else "price_unit", "volume_heading")
+        cells = self if any(map(self.has, fields)) else replace(self, text=self.text.head(1))
+        return cells.mapped(fields, unit, schema)
+
+    def _scaled(self, text: pl.Series, units: pl.DataFrame, places: int) -> pl.Series:
+        first, *others = units["shift"].drop_nulls().unique().to_list() or [0]
+        amounts = self.numbers.scaled(text, places + first)
+        for shift in others:
+            amounts = self.numbers.scaled(text, places + shift).zip_with(
+                units["shift"].eq_missing(shift), amounts
+            )
+        return amounts
 
 
 def _trimmed(text: str | None) -> str | None:

@@ -12,13 +12,16 @@ from intake.dates import Dates
 from intake.faults import Problems, quoted
 from intake.formats import Grid, Request
 from intake.hours import STAMPS
+from intake.layout import Layout
 from intake.margins import table_rows
 from intake.names import TOTAL, find_zone, lse_key, squashed, stored_lses
 from intake.numbers import PLACES, Numbers
 from intake.pnodes import Pnodes
-from intake.recognition import Layout
+from intake.selection import Selection
+from intake.time_zones import TimeZones
 from intake.timing import Timing
-from intake.wide import long_form, without_padding
+from intake.units import Units
+from intake.wide import long_form
 from market.calendar import INSTANT
 from warehouse.schema import Type
 from warehouse.store import Snapshot
@@ -33,9 +36,12 @@ class Conversion:
         self._layout = layout
         self._kind = kind = layout.kind
         self._arrival = options.arrival if "submitted_at" in kind.table.names else None
+        self.selection = Selection(grid, layout, options, problems)
+        self._timing: Timing | None = None
+        headings = {name: layout.name_of(at) for name, at in layout.positions.items()}
         self._cells = Cells(
             text=pl.DataFrame(),
-            headings={name: grid.header[at] for name, at in layout.positions.items()},
+            headings=headings,
             header=layout.header,
             options=options,
             settings=snapshot.settings,
@@ -53,20 +59,52 @@ class Conversion:
             new_lses={},
             totalled=set(),
             is_version_1=request.is_version_1,
+            units=Units(options.unit, problems),
+            time_zones=TimeZones({} if request.is_version_1 else headings, options.time_zone, problems),
+            written=layout.written,
+            positions=layout.positions,
+            is_fine=bool(layout.parts),
+            is_measured=kind.is_measured,
         )
         self.new_lses = self._cells.new_lses
         self.totalled = self._cells.totalled
         self.has_totals = False
 
+    @property
+    def step(self) -> int:
+        """The minutes that a row covers, if it does not say."""
+        return self._timing.step if self._timing else 60
+
     def batches(self) -> Iterator[pl.DataFrame]:
-        timing = None
         for text in self._text(self._cells.problems):
-            cells = replace(self._cells, text=without_padding(text, self._layout, self._cells.dates))
-            if self._kind.has_hours:
-                timing = timing or Timing(self._kind.table, cells)
-                cells = replace(cells, text=cells.text.with_columns(timing.columns(cells)))
-            rows = self._kind.rows(cells).rename(lambda name: name.removeprefix("_"))
-            yield self._stamped(self._kept(rows))
+            cells = replace(self._cells, text=text)
+            if self._kind.has_hours and text.height:
+                self._timing = self._timing or Timing(self._kind, cells)
+                cells = self._timing.timed(cells, is_wide=bool(self._layout.hours_across))
+            if cells.text.height:
+                rows = self._kept(self._kind.rows(cells).rename(lambda name: name.removeprefix("_")))
+                self._remark_on_hour_25(rows)
+                yield self._stamped(self._timing.with_blocks_filled(rows) if self._timing else rows)
+
+    def finish(self) -> None:
+        """Report what only the whole file shows."""
+        self.selection.finish()
+        if not self._cells.is_version_1:
+            self._cells.units.finish(self._layout.written)
+            self._cells.time_zones.finish()
+
+    def _remark_on_hour_25(self, rows: pl.DataFrame) -> None:
+        across = self._layout.hours_across
+        if (
+            across
+            and "25" in self._layout.header[last := max(across)]
+            and across[last].get("hour_ending") == "2*"
+        ):
+            self._cells.problems.warn_rows(
+                rows.filter("is_duplicate_hour"),
+                f"{quoted(self._layout.header[last])} was read as the second hour ending 2. If the day's "
+                "hours are numbered in order, retract the file and load it again with --hours-in-order",
+            )
 
     def remark_on_names(self, zones: Collection[str], lses: Collection[str]) -> None:
         """Warns where the file's names are likely not the ones that were meant."""
@@ -75,7 +113,8 @@ class Conversion:
             problems.warn(f"--zone {options.zone} was not used, since the file names its own zones")
         if options.lse and lses and lse_key(options.lse) not in map(lse_key, lses):
             problems.warn(f"--lse {options.lse} was not used, since the file names its own LSEs")
-        if self.new_lses:
+        # An LSE that sends its own bids is not told the names of others.
+        if self.new_lses and not (options.only_kinds and options.lse):
             firsts = {squashed(name): name for name in reversed(self._cells.lses().values())}
             for name, line in self.new_lses.items():
                 if squashed(name) and (like := firsts[squashed(name)]) != name:
@@ -91,7 +130,10 @@ class Conversion:
         if measure and self._kind.blank_means and rows[measure.name].has_nulls():
             blank = rows.filter(pl.col(measure.name).is_null())
             problems.warn_rows(blank, f"A blank {measure.public_name} was taken as {self._kind.blank_means}")
-            rows = rows.drop_nulls(measure.name)
+            # A missing reading still holds its place in the repeated hour, and among an hour's parts.
+            holds_place = pl.col("is_either_hour") | bool(self._layout.parts)
+            is_kept = holds_place & (self._kind.is_measured and not self._cells.is_version_1)
+            rows = rows.filter(pl.col(measure.name).is_not_null() | is_kept)
         return rows
 
     def _stamped(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -109,7 +151,8 @@ class Conversion:
 
     def _text(self, problems: Problems) -> Iterator[pl.DataFrame]:
         for batch in table_rows(self._grid, self._layout, problems):
-            text = long_form(batch, self._layout, self._cells.settings)
+            details = self.selection.details(is_version_1=self._cells.is_version_1)
+            text = long_form(self.selection.kept(batch), self._layout, details)
             yield text.drop(_STAMPED, strict=False) if self._arrival else text
 
     def _surveyed(self, fields: set[str]) -> Iterator[pl.DataFrame]:
@@ -121,7 +164,7 @@ class Conversion:
 
     def _all_dates(self) -> Iterator[tuple[int, str]]:
         dated = [column.name for column in self._kind.table.columns if column.type in (Type.DAY, Type.TIME)]
-        for cells in self._surveyed({*STAMPS, *dated, *(f"{name}_utc" for name in dated)}):
+        for cells in self._surveyed({*STAMPS, "last_day", *dated, *(f"{name}_utc" for name in dated)}):
             yield from cells.unique("text", keep="first", maintain_order=True).iter_rows()
 
     def _all_numbers(self) -> Iterator[pl.DataFrame]:

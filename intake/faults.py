@@ -1,6 +1,8 @@
 """Collects a file's faults, which refuse it, and its warnings, so that one message can list them all."""
 
 import difflib
+import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NoReturn
@@ -57,6 +59,8 @@ class Problems:
         self.name = name
         # What messages call a line in this format: "line", "row" or "record".
         self.line_noun = "line"
+        # What the file says outside its table, as in titles and footers, each with its line.
+        self.notes: list[tuple[str, int | None]] = []
         self._faults: dict[tuple[str, str | None], Fault] = {}
         self._warnings: dict[str, tuple[int | None, int]] = {}
 
@@ -113,6 +117,13 @@ class Problems:
 def quoted(text: str) -> str:
     """A user's text, short enough for a message."""
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def argument(text: str, *, is_quoted: bool = False) -> str:
+    """A user's text as it is typed on a command line."""
+    if re.search(r'["$`\\]', text):
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w=./-]+", text) and not is_quoted else f'"{text}"'
 
 
 def nearest(text: str, names: Iterable[str]) -> str:

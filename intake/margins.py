@@ -10,12 +10,12 @@ from intake.cells import MATCHED_BY
 from intake.faults import Problems, quoted
 from intake.formats import Grid
 from intake.formats.grid import CELL_COUNT
-from intake.recognition import Layout
+from intake.layout import Layout
 
 _FOOTER = re.compile(
     r"\W*(end of|(grand |sub)?totals?\b|sum\b|(report |file )?(generated|created|exported|printed)\b|source\b"
     r"|notes?\b|page \d|copyright|confidential|\d+ (rows?|records?)\b|(rows?|records?)\b|row count"
-    r"|[-=_*]{3})",
+    r"|(all )?(units?|uom|values|figures|volumes|times|time ?zone)\b|[-=_*]{3})",
     re.IGNORECASE,
 )
 _AMOUNT = re.compile(r"[-+$(]*[\d.,' ]+\)?|=.*")
@@ -47,6 +47,7 @@ def table_rows(grid: Grid, layout: Layout, problems: Problems) -> Iterator[pl.Da
         if not _is_footer(filled, len(layout.positions), may_be_cut=line == last_line):
             break
         problems.warn(f"The footer {quoted(filled[0])} was left out", line)
+        problems.notes.append((" ".join(filled), line))
         footers += 1
     held = held.head(held.height - footers)
     if held.height and held["line"][-1] == last_line:
@@ -68,6 +69,8 @@ def _without_asides(batch: pl.DataFrame, header: list[str], problems: Problems) 
     is_comment = cells[0].str.starts_with("#") & rest_is_blank
     is_header = pl.all_horizontal(cell == heading for cell, heading in zip(cells, header, strict=True))
     problems.warn_rows(suspects.filter(is_comment), "A comment was left out")
+    if len(problems.notes) < 10 * MARGIN_LINES:
+        problems.notes += suspects.filter(is_comment).select("0", "line").head(MARGIN_LINES).rows()
     asides = suspects.filter(is_comment | is_header | ((cells[0] == "") & rest_is_blank))
     return batch.filter(~pl.col("line").is_in(asides["line"].implode()))
 

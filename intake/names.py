@@ -39,6 +39,9 @@ _ZONE_SPELLINGS = {squashed(spelling): zone for spelling, zone in _FEED_SPELLING
 _TOTALS = dict.fromkeys(("midatl", "midatlantic", "midatlanticregion"), MID_ATLANTIC) | dict.fromkeys(
     ("rto", "rtocombined", "pjm", "pjmrto", "westernregion", "southernregion", "midatlaps"), TOTAL
 )
+_TELEMETRY_SPELLINGS = {"fe": "ATSI", "ug": "UGI", "pjmmidatlanticregion": MID_ATLANTIC} | dict.fromkeys(
+    ("pjme", "pjmw", "pjmwesternregion", "pjmsouthernregion"), TOTAL
+)
 _TOTAL_WORDS = ("total", "totals", "subtotal", "grandtotal", "sum", "all", "combined", "overall", "tot")
 _OF_WHAT = re.findall(
     r"\w+",
@@ -81,6 +84,16 @@ def is_total_name(text: str) -> bool:
     """Whether the name says "total" and nothing of its own, as "Grand Total" and "All LSEs" do."""
     words = set(re.findall(r"[^\W_]+", text.casefold()))
     return not words.isdisjoint(_TOTAL_WORDS) and words <= {*_TOTAL_WORDS, *_OF_WHAT, *_ZONE_SPELLINGS}
+
+
+def says_total(text: str) -> bool:
+    """Whether it is a total even where no sum can show it. "All" is not: it may mean each hour or zone."""
+    return is_total_name(text) and bool(re.search("total|sum", text.casefold()))
+
+
+def respelled(text: str) -> str:
+    """The usual name of an area that PJM's estimated and instantaneous load feeds spell their own way."""
+    return _TELEMETRY_SPELLINGS.get(squashed(text), text)
 
 
 def zone_of_area(text: str) -> str | None:

@@ -152,7 +152,7 @@ def report_unfit(rows: pl.DataFrame, column: Column, heading: str | None, proble
         "is not a number that can be read",
         "Write digits alone, with the same decimal mark throughout the file.",
     )
-    wrong_unit = "Check the unit: volumes are in MW, not kW." if unit else "Correct it."
+    wrong_unit = "Check the unit, and put it in the heading, as in load_kw." if unit else "Correct it."
     if column.minimum == 0:
         report(amount < 0, "is negative", "Give 0 or more.")
     elif column.minimum is not None:

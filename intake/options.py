@@ -20,9 +20,17 @@ class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     kind: str | None = None
     # If any are given, columns that fit several kinds are read as one of these, and other kinds are refused.
     only_kinds: tuple[str, ...] = ()
-    # These two fill in a column that the file lacks.
+    # These three fill in a column that the file lacks.
     zone: str | None = None
     lse: str | None = None
+    market: Literal["day_ahead", "real_time"] | None = None
+    # For numbers and times where the file does not settle it.
+    unit: Literal["mw", "kw", "mwh", "kwh"] | None = None
+    time_zone: str | None = None
+    hours_in_order: bool = False
+    # Each is "COLUMN=VALUE" or "COLUMN!=VALUE".
+    where: tuple[str, ...] = ()
+    add_up: tuple[str, ...] = ()
     areas_as_lses: bool = False
     # Each is "OLD=NEW". With nothing after the sign, the column is left out.
     columns: tuple[str, ...] = ()
@@ -38,6 +46,11 @@ class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def label(self, name: str) -> str:
         """How messages name the file, or this part of it."""
         return name + "".join(f" [{part}]" for part in (self.member, self.sheet) if part)
+
+    def filled(self) -> set[str]:
+        """The fields that these options supply."""
+        filled = {"zone": self.zone, "lse": self.lse, "market": self.market}
+        return {name for name, value in filled.items() if value and value.strip()}
 
     def recorded(self) -> dict[str, Any]:
         """The options as plain JSON values, as the log stores them."""

@@ -5,25 +5,27 @@ import tempfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
+from intake.combining import ADDED_LINES
 from intake.conversion import Conversion
-from intake.duplicates import without_duplicates
 from intake.faults import Problems
 from intake.formats import Request, open_grid, tables_in
 from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
+from intake.layout import Layout
 from intake.names import LSE_NAMES
 from intake.options import ReadOptions
-from intake.recognition import Layout, header_score, recognize
+from intake.recognition import header_score, recognize
+from intake.settling import settled
 from intake.spill import Spill
-from intake.timing import with_repeated_hour
-from intake.totals import NAME_COLUMNS, may_be_total, without_totals
+from intake.totals import may_be_total
 from intake.versions import INTAKE_VERSION
 from market.calendar import day_start, spans
 from market.zones import MID_ATLANTIC
-from warehouse.schema import Table, Type
+from warehouse.schema import Table
 from warehouse.store import Snapshot
 
 
@@ -53,6 +55,8 @@ class Reading:
             yield self._table, day, rows[self._table.names]
             if self._table is RAW_ZONE_LOAD and (of_lses := rows.drop_nulls("lse")).height:
                 yield RAW_LSE_LOAD, day, of_lses[RAW_LSE_LOAD.names]
+            if "lines" in rows.columns and (added := rows.filter(pl.col("lines").list.len() > 1)).height:
+                yield ADDED_LINES, day, added[ADDED_LINES.names].unique(maintain_order=True)
         if self.new_lses:
             yield LSE_NAMES, None, pl.DataFrame(list(self.new_lses.items()), LSE_NAMES.schema, orient="row")
 
@@ -93,7 +97,7 @@ def read_file(
     with _request(name, options, snapshot, scratch, version) as request:
         problems, grid = request.problems, open_grid(path, request)
         problems.line_noun = grid.line_noun
-        layout = recognize(grid.header, grid.header_line, options, snapshot.settings, problems)
+        layout = recognize(grid, request, snapshot.settings)
         conversion = Conversion(grid, layout, request, snapshot)
         spill = Spill(request.scratch_file())
         for rows in conversion.batches():
@@ -102,6 +106,7 @@ def read_file(
             if not problems.has_faults:
                 spill.add(rows)
             on_rows(rows.height)
+        conversion.finish()
         problems.refuse_if_faulty()
         yield _settled(spill, layout, conversion, request)
 
@@ -121,38 +126,31 @@ def _request(
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
-        problems = Problems(options.label(name))
+        problems, is_version_1 = Problems(options.label(name)), version == "1"
+        score = partial(header_score, options=options, settings=snapshot.settings, is_version_1=is_version_1)
         yield Request(
             options,
             Path(folder),
             problems,
-            lambda row: header_score(row, options, snapshot.settings),
-            version == "1",
+            score,
+            is_version_1,
         )
 
 
 def _settled(spill: Spill, layout: Layout, conversion: Conversion, request: Request) -> Reading:
-    """Finish the reading with the steps that need a whole day's rows, such as finding duplicates."""
+    """Settle each day's rows, and sum up the file."""
     kind, days, problems = layout.kind, spill.days(), request.problems
     if not days and conversion.has_totals:
         problems.refuse("it holds only RTO totals, and no zone", "Download it again with the zones selected.")
-    if not days:
-        problems.refuse("it has no rows to load", " ".join(problems.warnings) or "Check the export.")
     count, names = 0, {"zone": set[str](), "lse": set[str]()}
     may_be_daily = kind.is_hourly and len(days) > 1 and "hour_ending" not in layout.given
-    for day in days:
-        rows = read = spill.read(day)
-        if not request.is_version_1 and kind.is_hourly and kind.measure and kind.measure.type is Type.KW:
-            for column in filter(conversion.totalled.__contains__, NAME_COLUMNS):
-                rows, doubtful = without_totals(rows, column, kind.measure.name, kind.table, problems)
-                problems.warn_rows(
-                    doubtful, f"A {column} named like a total is not the sum of the other rows, and was kept"
-                )
-        if kind.has_hours:
-            rows = with_repeated_hour(rows, kind.series_key(layout.given), problems)
-        rows = without_duplicates(kind.settled(rows, layout.given, problems), kind.table, problems)
+    for day in list(days):
+        rows = settled(read := spill.read(day), layout, conversion, request)
         if problems.is_full:
             break
+        if rows.is_empty():
+            days.remove(day)
+            continue
         if rows is not read:
             spill.replace(day, rows)
         count += rows.height
@@ -160,12 +158,14 @@ def _settled(spill: Spill, layout: Layout, conversion: Conversion, request: Requ
         for column in names.keys() & set(rows.columns):
             names[column].update(rows[column].drop_nulls().unique().to_list())
     problems.refuse_if_faulty()
+    if not count:
+        problems.refuse("it has no rows to load", " ".join(problems.warnings) or "Check the export.")
     if may_be_daily:
         problems.warn("Every row is for midnight, and was read as the day's first hour, not the whole day")
     if names["zone"] == {MID_ATLANTIC}:
         problems.warn("It holds no zone, only the Mid-Atlantic total, which was kept as MIDATL")
     zones, lses = sorted(names["zone"]), sorted(names["lse"])
-    if "lse" in conversion.totalled and not request.is_version_1:
+    if not request.is_version_1:
         for total in set(filter(may_be_total, conversion.new_lses)) - names["lse"]:
             del conversion.new_lses[total]
     conversion.remark_on_names(zones, lses)

@@ -39,7 +39,7 @@ class Spill:
             with self._path.open("rb") as file:
                 file.seek(offset)
                 pieces.append(pl.read_ipc(io.BytesIO(file.read(size))))
-        return pl.concat([*pieces, *self._held.get(day, ())], rechunk=True)
+        return pl.concat([*pieces, *self._held.get(day, ())], how="diagonal", rechunk=True)
 
     def replace(self, day: date | None, rows: pl.DataFrame) -> None:
         self._written.pop(day, None)
@@ -64,12 +64,16 @@ class Spill:
         with self._path.open("ab") as file:
             for day in list(self._held):
                 content = io.BytesIO()
-                pl.concat(self._held.pop(day), rechunk=True).write_ipc(content, compression="lz4")
+                pl.concat(self._held.pop(day), how="diagonal", rechunk=True).write_ipc(
+                    content, compression="lz4"
+                )
                 self._written[day].append((file.tell(), file.write(content.getbuffer())))
         self._held_bytes = 0
 
 
 def _is_constant(column: pl.Series) -> bool:
+    if column.dtype.is_nested():
+        return False
     if column.has_nulls():
         return column.null_count() == len(column)
     return bool(column[0] == column[-1] and (column == column.head(1)).all())

@@ -1,7 +1,8 @@
 """One cell's text as a value of a declared type."""
 
 import re
-from datetime import UTC, date, datetime
+from collections.abc import Callable
+from datetime import UTC, date, datetime, tzinfo
 
 from intake.dates import Dates
 from intake.faults import CellError, quoted
@@ -22,6 +23,7 @@ _SYNONYMS = {
     "rt": "realtime",
     "dayaheadhourly": "dayahead",
     "realtimehourly": "realtime",
+    "realtime5min": "realtime",
 }
 _OPEN_ENDED_YEAR = 9999
 
@@ -61,12 +63,12 @@ def day(text: str, column: Column, dates: Dates) -> date | None:
     return found
 
 
-def instant(text: str, text_utc: str, dates: Dates) -> datetime:
-    """Read an instant from an Eastern column, a UTC column or both. Either text may be empty."""
-    eastern = instants(dates.moment(text), text, is_utc=False) if text else []
+def instant(text: str, text_utc: str, dates: Dates, zone: Callable[[], tzinfo]) -> datetime:
+    """Read an instant from a local column, a UTC column or both. Either text may be empty."""
+    eastern = instants(dates.moment(text), text, dates.moment(text).tzinfo or zone()) if text else []
     if not text_utc:
         return eastern[0]
-    utc = instants(dates.moment(text_utc), text_utc, is_utc=True)[0].astimezone(UTC)
+    utc = instants(dates.moment(text_utc), text_utc, UTC)[0]
     # A spreadsheet may have cut the seconds from one of them.
     if eastern and not any(abs((utc - other).total_seconds()) < 60 for other in eastern):
         raise CellError(

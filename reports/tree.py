@@ -21,10 +21,10 @@ class Step:
     steps: list["Step"] = field(default_factory=list)
 
 
-def source_step(snapshot: Snapshot, file_id: int, lines: Iterable[int]) -> Step:
+def source_step(snapshot: Snapshot, file_id: int, lines: Iterable[int], *, in_full: bool = False) -> Step:
     """Return the step that names the file and lines that a value came from."""
     file, numbers = snapshot.files[file_id], sorted(set(lines))
-    where = f"line{'s' if len(numbers) > 1 else ''} {_ranges(numbers)}"
+    where = f"line{'s' if len(numbers) > 1 else ''} {line_ranges(numbers, in_full=in_full)}"
     facts = {"file": file.name, "file_id": file_id, "lines": numbers, "sha256": file.sha256}
     return Step(f"Source: {file.name}, {where}; SHA-256 {file.sha256}", facts=facts)
 
@@ -60,7 +60,7 @@ def _lines(step: Step, lead: str, indent: str) -> Iterator[str]:
         )
 
 
-def _ranges(numbers: list[int]) -> str:
+def line_ranges(numbers: list[int], *, in_full: bool) -> str:
     runs: list[list[int]] = []
     for number in numbers:
         if runs and runs[-1][1] == number - 1:
@@ -68,4 +68,4 @@ def _ranges(numbers: list[int]) -> str:
         else:
             runs.append([number, number])
     texts = [f"{first}" if first == last else f"{first}-{last}" for first, last in runs]
-    return ", ".join(texts if len(texts) <= 6 else [*texts[:4], "...", texts[-1]])
+    return ", ".join(texts if in_full or len(texts) <= 6 else [*texts[:4], "...", texts[-1]])

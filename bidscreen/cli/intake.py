@@ -20,7 +20,6 @@ from bidscreen.cli.common import (
 )
 from bidscreen.cli.reading import reading_options
 from intake import ReadOptions, loading
-from intake.headers import split_rename
 from intake.kinds import KINDS
 from intake.loading import Loaded
 from intake.options import sending_time
@@ -63,8 +62,6 @@ def load_command(paths: tuple[Path, ...], submitted_at: str | None, home: str | 
     stop the others, and the exit code is then 2. See docs/inputs.md.
     """
     options = ReadOptions(**choices, submitted_at=sending_time(submitted_at))
-    for rename in options.columns:
-        split_rename(rename)
     files, problems = _files(paths, chosen_home(home))
     if not files:
         raise InputError("\n".join(problems))

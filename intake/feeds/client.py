@@ -54,7 +54,7 @@ class Client:
 
     def pages(self, feed: str, parameters: dict[str, str]) -> Iterator[bytes]:
         """Yield the body of each page that has rows."""
-        received, expected = 0, None
+        received, expected, seen = 0, None, set[int]()
         while expected is None or received < expected:
             reply = self._reply(
                 feed, parameters | {"startRow": str(received + 1), "rowCount": str(ROWS_A_PAGE)}
@@ -62,6 +62,14 @@ class Client:
             page = self._page(reply)
             expected = page.total_rows if expected is None else expected
             received += len(page.items or ())
+            # Where the count is right, a row on two pages stands in the place of one that was skipped.
+            rows = {hash(b"".join(bytes(item).split())) for item in page.items or ()}
+            if not seen.isdisjoint(rows):
+                raise InputError(
+                    f"Data Miner's pages of {feed} repeat some rows, so they may skip others. They were not "
+                    "loaded. The feed may have been updated meanwhile: fetch again."
+                )
+            seen |= rows
             if page.total_rows != expected or received > expected or (expected and not page.items):
                 raise InputError(
                     f"Data Miner promised {expected:,} rows of {feed}, and its pages do not add up to that. "

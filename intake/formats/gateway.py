@@ -1,4 +1,4 @@
-"""Reads Markets Gateway demand bids. A DOCTYPE is refused, so no entity is ever expanded or fetched."""
+"""Reads Markets Gateway bids. A DOCTYPE is refused, so no entity is ever expanded or fetched."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +8,7 @@ from xml.sax import ContentHandler, SAXParseException
 import polars as pl
 
 from intake import bounds
-from intake.faults import Problems, quoted
+from intake.faults import quoted
 from intake.formats.grid import BATCH_ROWS, Grid, Request, require_small_document, text_schema
 
 _HEADER = [
@@ -20,12 +20,22 @@ _CHILDREN = {
     "DemandBidHourly": ("FixedDemand", "PriceSensitiveDemand"),
     "PriceSensitiveDemand": ("BidSegment",),
     "BidSegment": ("MW", "Price"),
+    "VirtualBid": ("Increment", "Decrement"),
+    "Increment": ("VirtualBidHourly",),
+    "Decrement": ("VirtualBidHourly",),
+    "VirtualBidHourly": ("BidSegment",),
     "FixedDemand": (),
     "MW": (),
     "Price": (),
 }
-_REQUIRED = {"DemandBid": ("location", "day"), "DemandBidHourly": ("hour",), "BidSegment": ("id",)}
-_OPTIONAL = {"DemandBidHourly": ("isDuplicateHour",)}
+_BIDS, _HOURS = ("DemandBid", "VirtualBid"), ("DemandBidHourly", "VirtualBidHourly")
+_REQUIRED = {
+    **dict.fromkeys(_BIDS, ("location", "day")),
+    **dict.fromkeys(_HOURS, ("hour",)),
+    "BidSegment": ("id",),
+}
+_OPTIONAL = dict.fromkeys(_HOURS, ("isDuplicateHour",))
+_BID_TYPES = {"PriceSensitiveDemand": "price_sensitive", "Increment": "increment", "Decrement": "decrement"}
 
 
 @dataclass
@@ -51,7 +61,7 @@ def gateway_grid(path: Path, request: Request) -> Grid:
         if start.lstrip().lower().startswith(("<!doctype html", "<html")):
             problems.refuse_as_no_table("it is a web page", "Download the file itself, or save it as CSV.")
         # Nothing may stand before an XML declaration, but blank lines often do.
-        bids = _Bids(parser, start[: -len(start.lstrip())].count("\n"), problems)
+        bids = _Bids(parser, start[: -len(start.lstrip())].count("\n"), request)
         parser.setContentHandler(bids)
         try:
             parser.feed(start.lstrip())
@@ -76,12 +86,13 @@ def gateway_grid(path: Path, request: Request) -> Grid:
 
 
 class _Bids(ContentHandler):
-    def __init__(self, parser: Any, lines_skipped: int, problems: Problems) -> None:
+    def __init__(self, parser: Any, lines_skipped: int, request: Request) -> None:
         super().__init__()
         self.lines_skipped = lines_skipped
         self.count = 0
         self._parser = parser
-        self._problems = problems
+        self._problems = request.problems
+        self._bids = _BIDS[:1] if request.is_version_1 else _BIDS
         self._open = [_Element("", 0, False, {}, 0)]
         self._rows: list[tuple[str | int | None, ...]] = []
         self._frames: list[pl.DataFrame] = []
@@ -98,12 +109,15 @@ class _Bids(ContentHandler):
         line = self._parser.getLineNumber() + self.lines_skipped
         if len(self._open) > bounds.NESTING:
             self._problems.refuse(f"it is nested over {bounds.NESTING} levels deep", "Flatten it.", line)
-        is_in_bid = parent.is_in_bid or name == "DemandBid"
-        if name not in _CHILDREN[parent.name] if parent.is_in_bid else name in _CHILDREN and not is_in_bid:
+        is_in_bid = parent.is_in_bid or (name in self._bids and (name == "DemandBid" or len(attrs) > 0))
+        holds_volume = name in _CHILDREN and not name.startswith(("Virtual", "Increment", "Decrement"))
+        if name not in _CHILDREN[parent.name] if parent.is_in_bid else holds_volume and not is_in_bid:
             self._misplaced(name, parent, line)
         elif parent.name == "SubmitRequest" and not is_in_bid:
             self._problems.warn(f"{quoted(name)} is not a DemandBid and was left out", line)
         values = parent.values | self._attributes(name, attrs, line) if is_in_bid else {}
+        if is_in_bid and name in _BID_TYPES:
+            values["bid_type"] = _BID_TYPES[name]
         self._open.append(_Element(name, line, is_in_bid, values, self.count))
 
     def characters(self, content: str) -> None:
@@ -130,7 +144,7 @@ class _Bids(ContentHandler):
                 self._problems.fault(
                     "<BidSegment> has no MW", "Add it; 0 withdraws the segment.", element.line
                 )
-            self._add(element, "price_sensitive", element.values.get("MW"))
+            self._add(element, element.values["bid_type"], element.values.get("MW"))
         elif self.count == element.rows_before:
             self._problems.warn(f"An empty <{name}> was taken as no bid, not a withdrawal", element.line)
 
@@ -158,9 +172,11 @@ class _Bids(ContentHandler):
         return given
 
     def _misplaced(self, name: str, parent: _Element, line: int) -> None:
-        allowed = " or ".join(_CHILDREN.get(parent.name, ("DemandBid",))) or "a number"
+        fix = "Only DemandBid and VirtualBid are read, each with its location and day. Remove other parts."
+        if parent.is_in_bid:
+            fix = f"Use {' or '.join(_CHILDREN[parent.name]) or 'a number'} there."
         self._problems.refuse(
             f"{quoted(name)} does not belong in <{parent.name or 'the document'}>",
-            f"Use {allowed} there.",
+            fix,
             line,
         )

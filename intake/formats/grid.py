@@ -1,6 +1,5 @@
 """What every format is reduced to: a header, and batches of text."""
 
-import re
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -74,7 +73,7 @@ def find_header(rows: Sequence[tuple[int, list[str]]], request: Request) -> tupl
 
 
 def _inspect_title(cells: list[str], line: int, header: list[str], request: Request) -> None:
-    """Refuse a line above the header that looks like data, and warn if it names a unit other than MW."""
+    """Refuse a line above the header that looks like data, and keep any other as a note."""
     problems = request.problems
     if len(cells) >= max(3, sum(map(bool, header)) - 1) and any(cell[0].isdigit() for cell in cells):
         cause = "this looks like a row of the table, but the header is below it"
@@ -83,8 +82,7 @@ def _inspect_title(cells: list[str], line: int, header: list[str], request: Requ
         problems.refuse(
             "this is the header of one table, and another's is below it", "Give each a file.", line
         )
-    if unit := re.search(r"\b[kG]Wh?\b", " ".join(cells), re.IGNORECASE):
-        problems.warn(f"The title mentions {unit[0]}, but volumes were read as MW", line)
+    problems.notes.append((" ".join(cells), line))
 
 
 def require_known_header(header: Sequence[str], line: int | None, request: Request) -> None:

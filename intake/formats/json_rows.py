@@ -99,6 +99,10 @@ def _records(document: Any, problems: Problems) -> Sequence[_Object]:
         arrays = [key for key in document.keys if key in ("items", "data", "rows", "records")]
         if len(arrays) > 1:
             problems.refuse(f"it has both {arrays[0]!r} and {arrays[1]!r}", _FIX)
+        if arrays:
+            about = zip(document.keys, document.values, strict=True)
+            beside = (pair for pair in about if pair[0] not in (*arrays, "links", "searchSpecification"))
+            problems.notes += [(f"{key}: {_spelled(value, problems)}", None) for key, value in beside]
         document = (document.get(arrays[0]) or []) if arrays else [document]
     if not isinstance(document, list) or not all(isinstance(record, _Object) for record in document):
         problems.refuse_as_no_table("it is JSON, but not a list of records", _FIX)

@@ -1,8 +1,10 @@
 """Reads Parquet, turning each value into text so that it is validated like any other format's."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -16,6 +18,7 @@ def parquet_grid(path: Path, request: Request) -> Grid:
 
     with _damage_refused(request.problems), ParquetFile(path) as file:
         names, about = file.schema_arrow.names, file.metadata
+        request.problems.notes += [(text, None) for text in _remarks(file.schema_arrow)]
         size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
     if about.num_rows > bounds.ROWS or size > bounds.FILE_BYTES:
         most = f"{bounds.ROWS:,} rows or {bounds.size_in_words(bounds.FILE_BYTES)}"
@@ -32,6 +35,14 @@ def parquet_grid(path: Path, request: Request) -> Grid:
                 first += batch.num_rows
 
     return Grid(header, None, batches, line_noun="record", has_margins=False)
+
+
+def _remarks(schema: Any) -> Iterator[str]:
+    """What the writer attached to the table or its columns, such as a unit, less its own bookkeeping."""
+    for holder in (schema, *schema):
+        for key, value in (holder.metadata or {}).items():
+            if re.search(rb"(?i)unit|uom|attrs|descr|comment|note", key):
+                yield b": ".join((key, value[:1000])).decode(errors="replace")
 
 
 @contextlib.contextmanager

@@ -6,7 +6,7 @@ import polars as pl
 
 from intake.cells import Cells
 from intake.faults import CellError, Problems
-from intake.kinds.kind import MISSING_HOUR, Kind
+from intake.kinds.kind import MISSING_HOUR, Kind, details
 from intake.names import TOTAL, find_total, find_zone, second_forecast_area, zone_named, zone_of_area
 from market.calendar import hours_of
 from market.units import LARGEST_ZONE_KW
@@ -41,6 +41,7 @@ class _Forecast(Kind):
 
     def rows(self, cells: Cells) -> pl.DataFrame:
         def area_of(text: str) -> tuple[str | None, str]:
+            text = cells.area_name(text)
             if not find_zone(text, cells.settings) and (area := second_forecast_area(text)):
                 return zone_of_area(area), area
             zone = find_total(text) or zone_named(text, cells.settings)
@@ -65,7 +66,7 @@ class _Forecast(Kind):
         if len(hours) != 23:
             return rows
         is_lower = (pl.col("datetime_beginning_utc") == hours[1]) & (
-            pl.col("forecast_kw") < pl.col("forecast_kw").max().over(self.table.key)
+            pl.col("forecast_kw") < pl.col("forecast_kw").max().over(*self.table.key, *details(rows))
         )
         problems.warn_rows(
             rows.filter(is_lower),

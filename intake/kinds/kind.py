@@ -8,8 +8,8 @@ import polars as pl
 
 from intake.cells import Cells
 from intake.faults import Problems
-from intake.headers import COMMON_ALIASES, PLAIN_VOLUMES
-from intake.hours import HOUR_FIELDS, STAMPS
+from intake.headers import COMMON_ALIASES, LATER_ALIASES, PLAIN_VOLUMES
+from intake.hours import HOUR_FIELDS, QUALIFIERS, STAMPS
 from intake.names import squashed
 from market.units import LARGEST_BID_KW
 from warehouse.schema import Column, Table, Type
@@ -56,8 +56,34 @@ class Kind:
         return None
 
     @cached_property
+    def volumes(self) -> list[Column]:
+        return [column for column in self.columns if column.type is Type.KW]
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether its rows are readings, which may be shorter than an hour, or absent."""
+        return self.blank_means == MISSING_HOUR
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether two rows for one hour can be parts of a whole."""
+        return self.is_hourly and bool(self.volumes)
+
+    @cached_property
     def fields(self) -> dict[str, str]:
-        """The field that each squashed heading means. A field's own name outranks another's alias."""
+        """The field that each squashed heading means."""
+        names = [*dict.fromkeys(self.first_fields.values()), *QUALIFIERS * self.has_hours]
+        types = {column.type for column in self.columns}
+        names += ["unit"] * (Type.KW in types) + ["price_unit"] * (Type.MICROS in types)
+        names += ["time_zone"] * (Type.TIME in types)
+        later = {alias: name for name in names for alias in (name, *LATER_ALIASES.get(name, "").split())}
+        if self.measure and self.measure.type is Type.KW:
+            later |= dict.fromkeys(("volume_mw", "quantity_mw", "value_mw"), self.measure.public_name)
+        return {squashed(alias): name for alias, name in later.items()} | self.first_fields
+
+    @cached_property
+    def first_fields(self) -> dict[str, str]:
+        """Those of `fields` that version 1 knew. A field's own name outranks another's alias."""
         names = [
             *(HOUR_FIELDS if self.has_hours else ()),
             *(c.public_name for c in self.columns),
@@ -108,9 +134,18 @@ class Kind:
         """The key columns other than the hour, which identify one hourly series."""
         return [name for name in self.table.key if name not in HOUR_FIELDS]
 
+    def with_parts_named(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A day's rows, where one row shows that another is only a part. By default none does."""
+        return rows
+
     def settled(self, rows: pl.DataFrame, given: Collection[str], problems: Problems) -> pl.DataFrame:
         """Apply any step that needs all of a day's rows at once. By default there is none."""
         return rows
+
+
+def details(rows: pl.DataFrame) -> list[str]:
+    """The columns that tell an hour's rows apart until they are added up or averaged."""
+    return [name for name in rows.columns if name in ("minute", "interval") or name.startswith("part_")]
 
 
 def _is_required(column: Column) -> bool:

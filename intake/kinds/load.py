@@ -5,12 +5,11 @@ from collections.abc import Collection
 import polars as pl
 
 from intake.cells import Cells
-from intake.faults import CellError, quoted
+from intake.faults import CellError, argument, quoted
 from intake.kinds.kind import MISSING_HOUR, Kind
-from intake.names import TOTAL, find_total, find_zone, zone_named, zone_of_area
-from market.settings import Settings
+from intake.names import TOTAL, find_total, find_zone, is_total_name, squashed, zone_named, zone_of_area
 from market.units import LARGEST_ZONE_KW
-from market.zones import MID_ATLANTIC, ZONES
+from market.zones import MID_ATLANTIC, SECOND_FORECAST_AREA, ZONES
 from warehouse.schema import HOUR_START, LINE, LSE, OPERATING_DAY, ZONE, ZONE_OR_TOTAL, Column, Table, Type
 
 # Load can be negative where generation behind the meter exceeds it.
@@ -50,6 +49,7 @@ RAW_ZONE_LOAD = Table(
 
 _VOLUMES = "demand_mw demand_mwh metered_mw metered_load_mw"
 _PRELIMINARY = ("prelimloadavghourly", "loadavghourly")
+_ESTIMATED = ("estimatedloadhourly", "instantaneousload")
 
 
 class _Load(Kind):
@@ -59,7 +59,8 @@ class _Load(Kind):
             is_verified = cells.flag("is_verified")
             said = pl.when(is_verified).then(pl.lit("verified")).when(~is_verified).then(pl.lit("unverified"))
             return rows.with_columns(standing=said.otherwise("standing"))
-        return rows.with_columns(standing=pl.lit("preliminary")) if cells.mentions(*_PRELIMINARY) else rows
+        is_preliminary = cells.mentions(*_PRELIMINARY, *() if cells.is_version_1 else _ESTIMATED)
+        return rows.with_columns(standing=pl.lit("preliminary")) if is_preliminary else rows
 
 
 class _ZoneLoad(_Load):
@@ -70,8 +71,8 @@ class _ZoneLoad(_Load):
         settings, is_preliminary = cells.settings, cells.mentions(*_PRELIMINARY)
 
         def place(line: int, zone: str | None, area: str | None) -> tuple[str, str | None, str | None]:
-            area = area.upper() if area else None
-            zone = _zone_of(zone, area, cells.options.zone, settings)
+            area = cells.area_name(area).upper() if area else None
+            zone = _zone_of(zone and cells.area_name(zone), area, cells)
             if zone in (TOTAL, MID_ATLANTIC):
                 return zone, None, None
             is_part = area in (ZONES[zone].load_areas if zone in ZONES else ()) and not is_preliminary
@@ -86,9 +87,19 @@ class _ZoneLoad(_Load):
         cells = cells.blanked("load_mw", places["zone"].eq_missing(TOTAL))
         return super().rows(cells.without("zone", "load_area")).with_columns(places)
 
+    def with_parts_named(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Beside UGI alone, PPL means the rest of that zone, as it does in PJM's forecasts."""
+        area = pl.col("load_area")
+        for zone, second in SECOND_FORECAST_AREA.items():
+            if set(rows.filter(zone=zone)["load_area"].unique()) == {None, second}:
+                (main,) = set(ZONES[zone].load_areas) - {second}
+                rows = rows.with_columns(area.fill_null(pl.when(zone=zone).then(pl.lit(main))))
+        return rows
 
-def _zone_of(zone: str | None, area: str | None, given: str | None, settings: Settings) -> str:
+
+def _zone_of(zone: str | None, area: str | None, cells: Cells) -> str:
     """The zone or total of a row, from its own zone, or else from its load area, or else from --zone."""
+    settings, given = cells.settings, cells.options.zone
     if total := find_total(area or "") or find_total(zone or ""):
         if area and not find_total(area):
             raise CellError(f"{quoted(zone or '')} is a total, not the zone of {area}", "Name the zone.")
@@ -97,10 +108,19 @@ def _zone_of(zone: str | None, area: str | None, given: str | None, settings: Se
     named = zone_named(zone, settings) if zone else None
     if named and implied and named != implied:
         raise CellError(f"load area {area} is in zone {implied}, not {named}", "Correct one of them.")
-    if found := named or implied or (given and zone_named(given, settings)):
+    if found := named or implied:
         return found
-    cause = f"the zone of load area {quoted(area)} is not known" if area else "the zone is blank"
-    raise CellError(cause, "Give the row a zone, or use --zone.")
+    # An unknown area may lie in another zone, or be a total of several, unless --where has picked it out.
+    is_picked = any(squashed(condition).endswith(squashed(area or "")) for condition in cells.options.where)
+    if given and (not area or is_picked or is_total_name(area) or cells.is_version_1):
+        return zone_named(given, settings)
+    if not area:
+        raise CellError("the zone is blank", "Give the row a zone, or use --zone.")
+    leave_out = argument(f"{cells.heading('load_area')}!={area}")
+    raise CellError(
+        f"the zone of load area {quoted(area)} is not known",
+        f"If it is part of a zone, give its rows a zone column. If it is a total, add --where {leave_out}.",
+    )
 
 
 LSE_LOAD = _Load(RAW_LSE_LOAD, {"load_mw": _VOLUMES, "is_verified": ""}, blank_means=MISSING_HOUR)

@@ -9,8 +9,10 @@ from typing import Any
 import polars as pl
 
 from assets import GRAPH
+from intake.combining import ADDED_LINES
+from market.calendar import operating_day
 from market.units import public_name, stored_places
-from reports.tree import Step, revision_step, source_step
+from reports.tree import Step, line_ranges, revision_step, source_step
 from warehouse.engine.asset import Dep
 from warehouse.engine.sources import Stored
 from warehouse.schema import Table
@@ -27,6 +29,8 @@ class Reader:
         self.settings = snapshot.settings
         self.is_private = is_private
         self._read: dict[tuple[Table, date | None], pl.DataFrame] = {}
+        # The days on which each file has rows that were added up.
+        self._added: dict[int, list[date]] = {}
         self._revisions: dict[tuple[Table, date], Step] = {}
 
     def rows(self, table: Table, day: date | None, **equal: object) -> pl.DataFrame:
@@ -46,20 +50,35 @@ class Reader:
         return self._revisions[table, day]
 
     def place(self, row: Mapping[str, Any]) -> str:
-        return f"{self._file_name(row['file_id'])}, line {row['line']}"
+        lines = self.lines(row)
+        noun = "lines" if len(lines) > 1 else "line"
+        return f"{self._file_name(row['file_id'])}, {noun} {line_ranges(lines, in_full=True)}"
+
+    def lines(self, row: Mapping[str, Any]) -> list[int]:
+        """The lines behind an input row: several if they were added up or averaged."""
+        if (file_id := row["file_id"]) not in self._added:
+            parts = self.snapshot.commit(file_id).parts
+            self._added[file_id] = [part.day for part in parts if part.day and part.table == ADDED_LINES.name]
+        days, own = self._added[file_id], {"file_id": file_id, "line": row["line"]}
+        if hour := row.get("datetime_beginning_utc"):
+            days = [day for day in days if day == operating_day(hour)]
+            own["datetime_beginning_utc"] = hour
+        added = (self.rows(ADDED_LINES, day, **own)["lines"].to_list() for day in days)
+        return sorted({row["line"], *(line for lists in added for lines in lists for line in lines)})
 
     def _file_name(self, file_id: int) -> str:
         return f"file {file_id}" if self.is_private else self.snapshot.files[file_id].name
 
     def sources(self, rows: Iterable[Mapping[str, Any]]) -> list[Step]:
-        """A step for each file that these input rows came from."""
-        lines = defaultdict(list)
+        """A step for each file that these input rows came from. One row's lines are all listed."""
+        lines, rows = defaultdict[int, list[int]](list), list(rows)
         for row in rows:
-            lines[row["file_id"]].append(row["line"])
-        return [self._source(file_id, lines[file_id]) for file_id in sorted(lines)]
+            lines[row["file_id"]] += self.lines(row)
+        return [self._source(file_id, lines[file_id], len(rows) == 1) for file_id in sorted(lines)]
 
-    def _source(self, file_id: int, lines: list[int]) -> Step:
-        step, name = source_step(self.snapshot, file_id, lines), self._file_name(file_id)
+    def _source(self, file_id: int, lines: list[int], in_full: bool) -> Step:
+        step = source_step(self.snapshot, file_id, lines, in_full=in_full)
+        name = self._file_name(file_id)
         text = step.text.replace(f": {step.facts['file']},", f": {name},", 1)
         return Step(text, facts=step.facts | {"file": name})
 

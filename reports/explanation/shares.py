@@ -105,7 +105,11 @@ def _division(row: Row) -> str:
 
 
 def _own_reading(row: Row) -> Row:
-    return {"file_id": row["load_file_id"], "line": row["load_line"]}
+    return {
+        "file_id": row["load_file_id"],
+        "line": row["load_line"],
+        "datetime_beginning_utc": row["share_hour"],
+    }
 
 
 def _days_passed_over(reader: Reader, window: Row) -> Iterator[Step]:

@@ -25,7 +25,11 @@ def readings(reader: Reader, zone: str, basis: str, hour: datetime) -> list[Row]
     # Readings can replace one another only across files, or where a zone total comes with its parts.
     if rows["file_id"].n_unique() > 1 or (rows.height > 1 and rows[part].has_nulls()):
         rows = sql.run(view, **{table.name: rows})
-    return rows.select("load_kw", "file_id", "line", part=pl.col(part)).sort("part").to_dicts()
+    return (
+        rows.select("load_kw", "file_id", "line", "datetime_beginning_utc", part=pl.col(part))
+        .sort("part")
+        .to_dicts()
+    )
 
 
 def zone_load_step(reader: Reader, zone: str, basis: str, hour: datetime, load_kw: int) -> Step:
@@ -43,5 +47,8 @@ def zone_load_step(reader: Reader, zone: str, basis: str, hour: datetime, load_k
         ]
     known: Row = facts({"zone_load_kw": load_kw}) | {"basis": basis}
     if not reader.is_private:
-        known["parts"] = [facts(part, "part", "load_kw", "file_id", "line") for part in parts]
+        known["parts"] = [
+            facts(part, "part", "load_kw", "file_id", "line") | {"lines": reader.lines(part)}
+            for part in parts
+        ]
     return Step(text, facts=known, steps=[*steps, *reader.sources(parts)])

@@ -2,7 +2,7 @@
 WITH contents AS (
     SELECT "commit", sum(row_count) AS row_count, min(day) AS first_day, max(day) AS last_day
     FROM log_index
-    WHERE action = 'load' AND table_name <> 'lse_names'
+    WHERE action = 'load' AND table_name NOT IN ('lse_names', 'added_lines')
     GROUP BY "commit"
 ),
 retractions AS (

@@ -117,4 +117,4 @@ def test_parquet_rows(read, monkeypatch):
 
 def test_a_stray_cell_far_down_a_sheet(read):
     book = as_workbook({"Load": ROWS}, corner=(1_000_000, 16_000))
-    assert "a sheet spans over 40,000,000 cells" in read.refusal(book)
+    assert "a sheet spans over 2,000,000 cells" in read.refusal(book)

@@ -230,7 +230,6 @@ def test_text_that_an_export_shields_from_a_spreadsheet(read):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("Usage in kWh\n" + load(1), "The title mentions kWh, but volumes were read as MW (line 1)."),
         (load(1, day="25-07-15"), "Dates such as '25-07-15' were read as day, month, year (line 2)."),
         (
             load(1.125).replace(",", ";").replace(".", ","),
