@@ -43,7 +43,7 @@ class Columns:
     def numbers_intervals(self, at: int) -> bool:
         """Whether the column seems to number the parts of an hour."""
         is_named = not self.is_version_1 and re.search(r"interval|quarter.?h|minute", self.header[at].lower())
-        return bool(is_named and re.fullmatch(r"\d{1,3}", self.first_value(at)))
+        return bool(is_named and re.fullmatch(r"\d{1,3}(\.0)?", self.first_value(at)))
 
 
 @dataclass
@@ -191,9 +191,9 @@ def _is_dayton(at: int, names: dict[int, str | None], columns: Columns) -> bool:
     """Whether a column headed "day" is the Dayton zone and not the date."""
     header = columns.header
     if columns.is_version_1:
-        others = (other for other in header if other != "DAY")
+        beside = (other for other in header if other != "DAY")
         return header[at] == "DAY" and any(
-            headers.area_heading(other, columns.settings, is_version_1=True) for other in others
+            headers.area_heading(other, columns.settings, is_version_1=True) for other in beside
         )
     others = [name for other, name in names.items() if other != at]
     is_dated = any(name in (*STAMPS, "operating_day") for name in others) or any(

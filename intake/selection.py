@@ -24,8 +24,9 @@ def split_condition(condition: str) -> tuple[str, bool, str]:
     return column.removesuffix("!").strip(), not column.endswith("!"), value.strip()
 
 
-def _plain(at: int) -> pl.Expr:
-    return pl.col(str(at)).fill_null("").str.strip_chars().str.to_lowercase()
+def _plain(text: pl.Expr) -> pl.Expr:
+    """The text without regard to case, padding, or the ".0" of a whole number in a data frame."""
+    return text.fill_null("").str.strip_chars().str.to_lowercase().str.replace(r"^(\d+)\.0$", "${1}")
 
 
 class Selection:
@@ -52,7 +53,7 @@ class Selection:
                 some = batch[str(at)].drop_nulls().unique(maintain_order=True).head(_VALUES_LISTED)
                 self._seen[at].update(dict.fromkeys(some))
         batch = batch.filter(
-            _plain(at).is_in([value.lower() for value in values]) == is_equal
+            _plain(pl.col(str(at))).is_in(_plain(pl.lit(pl.Series(values))).implode()) == is_equal
             for (at, is_equal), values in self._values.items()
         )
         self._has_kept |= batch.height > 0
@@ -70,7 +71,10 @@ class Selection:
         """What each row has beside its fields: the columns to add up, and a hash of those left out."""
         layout = self._layout
         numbering = [at for at in layout.parts if INTERVAL_HEADING.search(layout.name_of(at).lower())][:1]
-        columns = [_plain(at).alias("_interval" if at in numbering else f"_part_{at}") for at in layout.parts]
+        columns = [
+            _plain(pl.col(str(at))).alias("_interval" if at in numbering else f"_part_{at}")
+            for at in layout.parts
+        ]
         if layout.left_out and layout.kind.has_hours and layout.kind.volumes and not is_version_1:
             columns.append(pl.struct(map(self._telling, layout.left_out)).hash().alias("_left_out"))
         return columns

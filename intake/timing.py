@@ -37,7 +37,7 @@ class Timing:
         self._cells = cells
         self._kind = kind
         # PJM's Eastern ends are unreliable at clock changes.
-        ends = hours.ENDINGS[:2] if any(map(cells.has, hours.ENDINGS[:2])) else hours.ENDINGS
+        ends: Sequence[str] = hours.ENDINGS[:2] if any(map(cells.has, hours.ENDINGS[:2])) else hours.ENDINGS
         if cells.is_version_1 and any(map(cells.has, hours.BEGINNINGS)):
             ends = ()
         fields = (*hours.BEGINNINGS, *ends, *hours.HOUR_FIELDS[-3:], *hours.QUALIFIERS)

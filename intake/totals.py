@@ -50,7 +50,7 @@ def _adds_up(
         fits = (count > 0) & ((own - others).abs() <= count + own.abs() // _ROUNDING)
     else:
         fits = (count > 1) & (own != 0) & ((own - others).abs() <= count)
-    series = [name for name in scope if name != "datetime_beginning_utc"] or [pl.lit(0)]
+    series = [pl.col(name) for name in scope if name != "datetime_beginning_utc"] or [pl.lit(0)]
     is_telling = is_own & volume.is_not_null()
     agreeing, every = (fits & is_telling).sum().over(series), is_telling.sum().over(series)
     return 2 * agreeing > every if is_plain else (agreeing == every) & (every > 0)

@@ -17,8 +17,10 @@ def table(header, *rows):
     return lines(f"lse,zone,{header}", *(f"{WHO},{row}" for row in rows))
 
 
-def quarters(heading, *values, hour="2025-07-15 16"):
-    return table(f"start,{heading}", *(f"{hour}:{15 * at:02d},{value}" for at, value in enumerate(values)))
+def quarters(heading, *values):
+    return table(
+        f"start,{heading}", *(f"2025-07-15 {TIMES[64 + at]},{value}" for at, value in enumerate(values))
+    )
 
 
 def block(start, end, volume="bid_mw"):
@@ -48,7 +50,11 @@ READ = {
     "units of areas": (lines("start,DUQ (kW),DOM_MW", "2025-07-15 16:00,1500,2"), "", "15 20h 1.5, 15 20h 2"),
     "units of hours": (across(["HE1 kWh", "HE2 (kWh)"], [1500, 2000]), LOAD, "15 04h 1.5, 15 05h 2"),
     "a forecast in kW": (lines("start,zone,forecast_kw", "2025-07-15 16:00,DUQ,1500"), "", "15 20h 1.5"),
-    "a price per kWh": (lines("start,market,zone,price ($/kWh)", "2025-07-15 16:00,da,DUQ,0.085"), "", "15 20h 85"),
+    "a price per kWh": (
+        lines("start,market,zone,price ($/kWh)", "2025-07-15 16:00,da,DUQ,0.085"),
+        "",
+        "15 20h 85",
+    ),
     "cents": (lines("start,market,zone,lmp,uom", "2025-07-15 16:00,da,DUQ,8.5,c/kWh"), "", "15 20h 85"),
     "a title that agrees": ("In kWh\n" + table("date,he,load_kw", "2025-07-15,17,1500"), "", "15 20h 1.5"),
     "a title against the heading": ("In kWh\n" + load(1500), "--unit kwh", "15 04h 1.5"),
@@ -56,22 +62,38 @@ READ = {
     "a dateline": ("Generated 2025-08-01 09:00 UTC\n" + load(2), "", "15 04h 2"),
     "power is averaged": (quarters("load_mw", 1, 2, 3, 6), "", "15 20h 3"),
     "a sum is rounded once": (quarters("load_kwh", *[10.4] * 4), "", "15 20h 0.042"),
-    "an incomplete hour": (quarters("load_mw", 1, "n/a", 3, 6) + f"{WHO},2025-07-15 17:00,1\n".join(["", ""])
-        + "".join(f"{WHO},2025-07-15 17:{minute},1\n" for minute in (15, 30, 45)), "", "15 21h 1"),
+    "an incomplete hour": (quarters("load_mw", 1, "n/a", 3, 6, 1, 1, 1, 1), "", "15 21h 1"),
     "unequal intervals": (
-        table("start,minutes,load_mw", "2025-07-15 16:00,30,2", "2025-07-15 16:30,15,4", "2025-07-15 16:45,15,8"),
+        table(
+            "start,minutes,load_mw", "2025-07-15 16:00,30,2", "2025-07-15 16:30,15,4", "2025-07-15 16:45,15,8"
+        ),
         "",
         "15 20h 4",
     ),
-    "half hours by their ends": (table("end,load_mwh", "2025-07-15 23:30,1", "2025-07-16 00:00,2"), "", "16 03h 3"),
-    "an inclusive end": (table("start,end,load_mw", "2025-07-15 16:00,2025-07-15 16:59:59,2"), "", "15 20h 2"),
+    "half hours by their ends": (
+        table("end,load_mwh", "2025-07-15 23:30,1", "2025-07-16 00:00,2"),
+        "",
+        "16 03h 3",
+    ),
+    "an inclusive end": (
+        table("start,end,load_mw", "2025-07-15 16:00,2025-07-15 16:59:59,2"),
+        "",
+        "15 20h 2",
+    ),
     "five-minute prices": (
-        lines("start,market,zone,lmp", *(f"2025-07-15 16:{5 * at:02d},REAL_TIME_5_MIN,DUQ,{at}" for at in range(12))),
+        lines(
+            "start,market,zone,lmp",
+            *(f"2025-07-15 16:{5 * at:02d},REAL_TIME_5_MIN,DUQ,{at}" for at in range(12)),
+        ),
         "",
         "15 20h 5.5",
     ),
     "quarters across, ending": (across(TIMES[1:], range(96)), f"{LOAD} --unit mwh", "15 04h 6, 15 05h 22"),
-    "quarters across, beginning": (across(TIMES[:-1], range(96)), f"{LOAD} --unit mw", "15 04h 1.5, 15 05h 5.5"),
+    "quarters across, beginning": (
+        across(TIMES[:-1], range(96)),
+        f"{LOAD} --unit mw",
+        "15 04h 1.5, 15 05h 5.5",
+    ),
     "hours across from 0": (across(map(str, range(24)), range(1, 25)), LOAD, "15 04h 1, 15 05h 2"),
     "hours across as 0100": (across([f"{h:02d}00" for h in range(1, 25)], range(1, 25)), LOAD, "15 04h 1"),
     "spring hours in order": (
@@ -89,14 +111,30 @@ READ = {
         "",
         "09 05h 1, 09 06h 2, 09 07h 3",
     ),
-    "a blank first autumn hour": (table("date,he,load_mw", "2025-11-02,2,", "2025-11-02,2,3"), "", "02 06h 3"),
-    "EST and EDT": (table("date,he,tz,load_mw", "2025-11-02,2,EST,3", "2025-11-02,2,EDT,2"), "", "02 05h 2, 02 06h 3"),
+    "a blank first autumn hour": (
+        table("date,he,load_mw", "2025-11-02,2,", "2025-11-02,2,3"),
+        "",
+        "02 06h 3",
+    ),
+    "EST and EDT": (
+        table("date,he,tz,load_mw", "2025-11-02,2,EST,3", "2025-11-02,2,EDT,2"),
+        "",
+        "02 05h 2, 02 06h 3",
+    ),
     "hours ending in UTC": (table("date,Hour Ending (UTC),load_mw", "2025-07-16,1,3"), "", "16 00h 3"),
     "Central time": (table("start,Region,load_mw", "2025-07-15 15:00,America/Chicago,3"), "", "15 20h 3"),
     "an autumn block": (block("2025-11-02 00:00", "2025-11-02 02:00"), "", "02 04h 7, 02 05h 7, 02 06h 7"),
     "a spring block": (block("2025-03-09 01:00", "2025-03-09 04:00"), "", "09 06h 7, 09 07h 7"),
-    "a block to midnight": (table("date,start,end,bid_mw", "2025-07-15,22:00,00:00,7"), "", "16 02h 7, 16 03h 7"),
-    "a block by hours ending": (table("date,he_from,he_to,bid_mw", "2025-07-15,8,9,7"), "", "15 11h 7, 15 12h 7"),
+    "a block to midnight": (
+        table("date,start,end,bid_mw", "2025-07-15,22:00,00:00,7"),
+        "",
+        "16 02h 7, 16 03h 7",
+    ),
+    "a block by hours ending": (
+        table("date,he_from,he_to,bid_mw", "2025-07-15,8,9,7"),
+        "",
+        "15 11h 7, 15 12h 7",
+    ),
     "a block in one cell": (table("date,he,bid_mw", "2025-07-15,8-9,7"), "", "15 11h 7, 15 12h 7"),
     "a block by its length": (table("date,he,hours,bid_mw", "2025-07-15,8,2,7"), "", "15 11h 7, 15 12h 7"),
     "a total among the accounts": (
@@ -115,7 +153,7 @@ READ = {
         "",
         "15 20h 2",
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", READ)
@@ -126,7 +164,11 @@ def test_it_is_used(read, case):
 
 
 STOPPED = {
-    "an unknown unit": (table("date,he,load,uom", "2025-07-15,17,1,therms"), "", "'therms' is not a known unit"),
+    "an unknown unit": (
+        table("date,he,load,uom", "2025-07-15,17,1,therms"),
+        "",
+        "'therms' is not a known unit",
+    ),
     "--unit against the heading": (load(1), "--unit kw", "gives 'load_mw' in MW, and --unit says kW"),
     "a unit in a comment": (load(1) + "# all in kW\n", "", "--unit kw"),
     "a unit in a last line with no end": (load(1) + "All values in kWh", "", "--unit kwh"),
@@ -139,7 +181,11 @@ STOPPED = {
         "overlaps",
     ),
     "a day's load": (block("2025-07-15 00:00", "2025-07-16 00:00", "load_mwh"), "", "covers 24 hours"),
-    "a block's energy": (block("2025-07-15 07:00", "2025-07-15 09:00", "bid_mwh"), "", "of each hour or of all"),
+    "a block's energy": (
+        block("2025-07-15 07:00", "2025-07-15 09:00", "bid_mwh"),
+        "",
+        "of each hour or of all",
+    ),
     "a block backwards": (block("2025-07-15 09:00", "2025-07-15 07:00"), "", "does not end after it begins"),
     "a block of a year": (block("2025-07-15 09:00", "2026-07-15 07:00"), "", "over 745 hours"),
     "equal blocks that overlap": (
@@ -147,7 +193,11 @@ STOPPED = {
         "",
         "line 3: conflicts with line 2: their times overlap",
     ),
-    "a bid over several days": (table("date,end_date,he,bid_mw", "2025-07-15,2025-07-17,1,7"), "", "several days"),
+    "a bid over several days": (
+        table("date,end_date,he,bid_mw", "2025-07-15,2025-07-17,1,7"),
+        "",
+        "several days",
+    ),
     "a zone against the heading": (
         table("datetime_beginning_ept,tz,load_mw", "2025-07-15 16:00,UTC,1"),
         "",
@@ -168,7 +218,11 @@ STOPPED = {
         "--where version=1 or --where version=2",
     ),
     "a day of the month for Dayton": (lines("start,day,DUQ", "2025-07-15 16:00,15,2"), "", "is not a date"),
-    "one numbered quarter": (table("date,he,interval,load_mwh", "2025-07-15,17,1,25"), "", "--add-up interval"),
+    "one numbered quarter": (
+        table("date,he,interval,load_mwh", "2025-07-15,17,1,25"),
+        "",
+        "--add-up interval",
+    ),
     "no such column": (load(1), "--where stat=1", "the column 'stat', which the file lacks"),
     "no such value": (load(1), "--where lse=Birch", "--where keeps no row. Correct it: lse has 'Acme'"),
     "prices added up": (EXAMPLES["prices"], "--add-up pnode_name", "cannot be added up"),
@@ -182,8 +236,12 @@ STOPPED = {
         "",
         "--unit kwh",
     ),
-    "a unit on a sheet of notes": (as_workbook({"Load": cells_of(load(1)), "Notes": [["In kWh"]]}), "", "--unit kwh"),
-}  # fmt: skip
+    "a unit on a sheet of notes": (
+        as_workbook({"Load": cells_of(load(1)), "Notes": [["In kWh"]]}),
+        "",
+        "--unit kwh",
+    ),
+}
 
 
 @pytest.mark.parametrize("case", STOPPED)
