@@ -109,10 +109,10 @@ def fingerprints(home, columns):
 
 
 def result_columns(columns):
-    """What two runs on the same input must agree on: no times of running, no log, and no messages."""
+    """What two runs on the same input must agree on: no times of running, versions, log or messages."""
     of_the_run = ("catalog", "files", "findings", "quality_results", "revisions")
     return {
-        view: [name for name in names if name not in ("committed_at", "loaded_at", "run_id")]
+        view: [name for name in names if name not in ("committed_at", "loaded_at", "run_id", "rule_version")]
         for view, names in columns.items()
         if view not in of_the_run and not view.endswith("_history")
     }
