@@ -1,26 +1,49 @@
-"""bidscreen's Python API: what `limits`, `results` and `check` print, as Polars frames.
+"""bidscreen's Python API: the commands of the same names, with Polars frames in and out.
 
 Frames have the views' column names, and MW are exact decimals. `home` is the warehouse folder; by default
-$BIDSCREEN_HOME, or warehouse/data. Bad input raises `InputError`. Nothing here writes to the warehouse.
+$BIDSCREEN_HOME, or warehouse/data. Bad input raises `InputError`. Only `load` and `run` write anything.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bidscreen.api import StaleDayWarning, check, fit, limits, results
-    from market.errors import BidscreenError, InputError
+    from bidscreen.api import (
+        Explanation,
+        InputWarning,
+        StaleDayWarning,
+        StillRejectedWarning,
+        check,
+        explain,
+        fit,
+        limits,
+        load,
+        results,
+        run,
+        sql,
+    )
+    from intake.loading import Loaded
+    from market.errors import BidscreenError, CheckFailedError, InputError
     from reports.check import CheckResult
 
 __all__ = [
     "BidscreenError",
+    "CheckFailedError",
     "CheckResult",
+    "Explanation",
     "InputError",
+    "InputWarning",
+    "Loaded",
     "StaleDayWarning",
+    "StillRejectedWarning",
     "check",
+    "explain",
     "fit",
     "limits",
+    "load",
     "results",
+    "run",
+    "sql",
 ]
 
 

@@ -191,6 +191,8 @@ def _draft(warehouse: Warehouse, upload: _Upload, options: ReadOptions, seen: Sn
     label = options.label(upload.name)
     if earlier := _loaded_before(seen, upload.sha256, options):
         summary = f"{label}: already loaded as file {earlier.file_id}; nothing changed."
+        if seen.commit(earlier.file_id).rule_version != INTAKE_VERSION:
+            summary += " An earlier release read it; to have it read again, retract it first."
         rows, days = _contents(seen, earlier.file_id)
         return _Draft(
             options, Loaded(earlier.file_id, earlier.detail["kind"], rows, days, False, [], summary)

@@ -12,6 +12,7 @@ from intake import ReadOptions
 from market.errors import InputError
 from reports import bid_files, programme_check
 from reports.check import CheckResult, Submitted, check, fitted, read_submitted
+from reports.fit_workbook import as_fit_workbook
 from reports.receipts import verdict_in_words
 from reports.wording import count, hour_name
 from warehouse import clock
@@ -20,6 +21,7 @@ from warehouse.store import Snapshot
 _VERDICT_KEY = ("operating_day", "lse", "zone", "submission_id")
 _MOST_NOTES = 20
 _WRITERS = {".csv": bid_files.as_bid_csv, ".xml": bid_files.as_gateway_xml}
+_WORKBOOK = ".xlsx"
 
 
 @click.command("check")
@@ -27,7 +29,7 @@ _WRITERS = {".csv": bid_files.as_bid_csv, ".xml": bid_files.as_gateway_xml}
 @reading_options
 @click.option(
     "--fit", "out", metavar="OUT", type=click.Path(dir_okay=False, path_type=Path),
-    help="Write the bids, cut as little as will pass, to a .csv or gateway .xml file.",
+    help="Write the bids, cut as little as will pass, to a .csv, .xlsx or gateway .xml file.",
 )  # fmt: skip
 @format_option
 @home_option
@@ -36,8 +38,8 @@ def check_command(path: Path, out: Path | None, row_format: str, home: str | Non
 
     Exit 1 if anything in FILE would be rejected, with or without --fit.
     """
-    if out and out.suffix.lower() not in _WRITERS:
-        raise InputError(f"--fit {out}: end the name in .csv or .xml.")
+    if out and out.suffix.lower() not in (*_WRITERS, _WORKBOOK):
+        raise InputError(f"--fit {out}: end the name in .csv, .xlsx or .xml.")
     if out and out.exists() and out.samefile(path):
         raise InputError(f"--fit {out} would overwrite the file being checked. Give another name.")
     snapshot = open_snapshot(home)
@@ -83,5 +85,8 @@ def _say_outcome(result: CheckResult) -> None:
 def _write_fit(snapshot: Snapshot, submitted: Submitted, out: Path) -> None:
     suffix = out.suffix.lower()
     fit = fitted(snapshot, submitted, clock.now(), for_gateway=suffix == ".xml")
-    out.write_text(_WRITERS[suffix](fit.bids), encoding="utf-8", newline="")
+    if suffix == _WORKBOOK:
+        out.write_bytes(as_fit_workbook(submitted.bids, fit.bids))
+    else:
+        out.write_text(_WRITERS[suffix](fit.bids), encoding="utf-8", newline="")
     say(f"Wrote {out}: {fit.summary}")

@@ -1,6 +1,6 @@
 """`load`, `files` and `retract`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +20,10 @@ from bidscreen.cli.common import (
 )
 from bidscreen.cli.reading import reading_options
 from intake import ReadOptions, loading
+from intake.finding import files_to_load
 from intake.kinds import KINDS
 from intake.loading import Loaded
 from intake.options import sending_time
-from intake.ordering import is_clutter, loading_order
 from market.errors import InputError
 from market_day import outbox
 from market_day.folders import make_folders
@@ -41,6 +41,7 @@ _TABLE_COLUMNS = (
     "last_day",
     "loaded_at",
     "retracted_at",
+    "is_simulated",
 )
 
 areas_option = click.option(
@@ -62,7 +63,7 @@ def load_command(paths: tuple[Path, ...], submitted_at: str | None, home: str | 
     stop the others, and the exit code is then 2. See docs/inputs.md.
     """
     options = ReadOptions(**choices, submitted_at=sending_time(submitted_at))
-    files, problems = _files(paths, chosen_home(home))
+    files, problems = files_to_load(paths, chosen_home(home))
     if not files:
         raise InputError("\n".join(problems))
     for problem in problems:
@@ -106,10 +107,13 @@ def files_command(kind: str | None, row_format: str, home: str | None) -> None:
             [" ".join(detail.get("warnings", ())) or None for detail in details], dtype=pl.String
         ),
     )
+    people = ("loaded_by", "retracted_by", "is_simulated")
+    rows = rows.select(pl.exclude(people), *people)
     rows = rows.filter(kind=kind) if kind else rows
     if rows.is_empty():
         say(f"No {kind or 'input'} file has been loaded. Use `bidscreen load`.")
     if row_format == "table":
+        rows = rows.with_columns(is_simulated=pl.when("is_simulated").then(True))
         rows = rows.select(name for name in _TABLE_COLUMNS if rows[name].is_not_null().any())
     print_rows(rows, row_format)
 
@@ -148,42 +152,7 @@ def _command(name: str, home: str | None) -> str:
 
 
 def _load(warehouse: Warehouse, path: Path, options: ReadOptions) -> list[Loaded]:
-    try:
-        path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Close it elsewhere, or check its permissions.") from None
     if path.stat().st_size > _LARGE_BYTES:
         say(f"Reading {path.name} ({path.stat().st_size >> 20:,} MB) ...")
     with tqdm(desc="Reading", unit=" rows", unit_scale=True, delay=1, leave=False, disable=None) as progress:
         return loading.load_all(warehouse, path, options, on_rows=progress.update)
-
-
-def _files(paths: Sequence[Path], home: Path) -> tuple[list[Path], list[str]]:
-    """The files to load, and what is wrong with the paths that give none."""
-    files, problems = list[Path](), list[str]()
-    for path in paths:
-        if found := _files_at(path, home):
-            files += found
-        else:
-            cause = "the folder has no files" if path.is_dir() else "there is no such file or folder"
-            problems.append(f"{path}: {cause}. Check the path.")
-    return files, problems
-
-
-def _files_at(path: Path, home: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path] if path.exists() else []
-    if Warehouse.exists(path):
-        raise InputError(f"{path} is a warehouse, not a folder of inputs. Name the files to load.")
-    return sorted(_walk(path, home), key=lambda file: loading_order(file.relative_to(path).as_posix()))
-
-
-def _walk(folder: Path, home: Path) -> Iterator[Path]:
-    for entry in folder.iterdir():
-        if is_clutter(entry.name):
-            continue
-        # A warehouse's own tables are no input, and a link may lead round in a circle.
-        if entry.is_dir() and not (entry.is_symlink() or Warehouse.exists(entry) or entry.resolve() == home):
-            yield from _walk(entry, home)
-        elif entry.is_file():
-            yield entry

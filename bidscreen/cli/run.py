@@ -5,13 +5,10 @@ from datetime import date
 import click
 import polars as pl
 
-from assets import GRAPH
-from bidscreen.cli.common import DAY, day_range, home_option, open_warehouse, say
-from market.deadlines import last_open_day
-from market.errors import CheckFailedError, InputError
+from bidscreen.cli.common import DAY, home_option, open_warehouse, say
+from market.errors import CheckFailedError
+from market_day.outstanding import days_to_run
 from reports.wording import count, day_spans
-from warehouse import clock
-from warehouse.engine.freshness import Freshness
 
 
 @click.command("run")
@@ -25,13 +22,7 @@ def run_command(first: date | None, last: date | None, home: str | None) -> None
     """
     warehouse = open_warehouse(home)
     snapshot = warehouse.snapshot()
-    if first:
-        days = day_range(first, last)
-        if days[-1] > (horizon := last_open_day(clock.now(), snapshot.settings)):
-            raise InputError(f"{days[-1]} is too far ahead: today, days can be run up to {horizon}.")
-    else:
-        outstanding = Freshness(GRAPH, snapshot, clock.now()).outstanding()
-        days = sorted(set().union(*outstanding.values(), snapshot.days_with_errors()))
+    days = days_to_run(snapshot, first, last)
     if not days:
         say(
             "Nothing is missing or stale."

@@ -122,6 +122,17 @@ def test_a_failure_on_a_later_page_loads_nothing(bidscreen, miner, monkeypatch, 
     assert bidscreen.warehouse.snapshot().number == 0
 
 
+def test_pages_that_repeat_a_row_in_place_of_another_load_nothing(bidscreen, miner, monkeypatch):
+    def one_row_early():
+        status, body, headers = miner.reply(miner.paths[-1].replace("startRow=51", "startRow=50"), KEY)
+        return status, body | {"items": body["items"][:-1]}, headers
+
+    monkeypatch.setattr(client, "ROWS_A_PAGE", 50)
+    miner.mishaps = [None, one_row_early]
+    assert "repeat some rows" in bidscreen(*METERED, exit_code=2).stderr
+    assert bidscreen.warehouse.snapshot().number == 0
+
+
 def test_an_endless_reply_is_cut_short(bidscreen, monkeypatch):
     monkeypatch.setattr(client, "REPLY_BYTES", 1_000)
     assert "A reply is over" in bidscreen(*METERED, exit_code=2).stderr

@@ -72,7 +72,9 @@ def test_fit_takes_the_lowest_prices_first_and_fixed_demand_last(bidscreen, mark
 def test_fit_leaves_its_input_alone_and_says_what_no_cut_mends(bidscreen, market, tmp_path):
     (path,) = market.bid(1, at=(1, "12:00")).write()
     assert "would overwrite" in bidscreen("check", path, "--fit", path, exit_code=2).stderr
-    assert ".csv or .xml" in bidscreen("check", path, "--fit", tmp_path / "out.txt", exit_code=2).stderr
+    assert (
+        ".csv, .xlsx or .xml" in bidscreen("check", path, "--fit", tmp_path / "out.txt", exit_code=2).stderr
+    )
     assert "No cut fixes late" in bidscreen("check", path, "--fit", tmp_path / "out.csv", exit_code=1).stderr
 
 
