@@ -18,7 +18,7 @@ test: $(VENV)/tools.installed
 
 # Also builds the wheel, and runs workers on Redis and PostgreSQL, which must be installed.
 test-all:
-	$(MAKE) test PYTEST_FLAGS="-m ''"
+	$(MAKE) test PYTEST_FLAGS="-m 'not soak'"
 
 lint: $(VENV)/tools.installed
 	$(BIN)/ruff check .
@@ -28,7 +28,8 @@ lint: $(VENV)/tools.installed
 	$(BIN)/lint-imports
 
 soak: $(VENV)/tools.installed
-	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto tests/warehouse -k test_a_kill
+	BIDSCREEN_KILL_ROUNDS=200 $(BIN)/pytest --quiet --numprocesses auto -m "" tests/warehouse -k test_a_kill
+	BIDSCREEN_SOAK_DAYS=1000 $(BIN)/pytest --quiet --numprocesses 2 -rP -m "" tests/market_day/test_simulation.py
 
 bench: $(VENV)/tools.installed
 	$(BIN)/python -m benchmarks

@@ -133,29 +133,34 @@ def _rescreenings(
         pl.col("last_judged_at"),
         pl.col("posted_at"),
     )
+    first = pl.col("first_judged_at")
     # Receipts of release 1.0.0 name no revision, so their time has to tell.
     was_met = pl.col("last_posting_day").eq_missing(pl.col("operating_day")) & pl.coalesce(
         pl.col("last_posting_revision") >= pl.col("posting_revision"),
         pl.col("last_receipted_at") >= posted_at,
     )
-    # Verdicts given while the posting was late, or at its very instant, are followed by the real posting.
-    follows_finals = ~was_met & posted_at.is_between(last, "bid_close")
-    return (
-        submissions.group_by(PAIR)
-        .agg(first_judged_at=pl.col("judged_at").min())
+    is_real = (posted_at <= pl.col("bid_close")) & (pl.col("until") > last).fill_null(True)
+    # A bid made between the posting's time and the real posting met the day's limits, so those that stood
+    # are judged first. A day that is not posted by the close has only that rescreening.
+    is_needed_early = pl.col("is_between") | (posted_at > pl.col("bid_close")).fill_null(True)
+    own_days = (
+        submissions.select(*PAIR, "judged_at")
         .join(postings.rename({"posting_day": "operating_day"}), on=["operating_day", "zone"])
+        .with_columns(is_between=pl.col("judged_at").is_between(starts, posted_at, closed="left"))
+        .group_by(*PAIR, "posting_revision")
+        .agg(
+            pl.col("since", "until", "posting_time", "posted_at").first(),
+            pl.col("is_between").any(),
+            first_judged_at=pl.col("judged_at").min(),
+        )
         .join(last_final, on=PAIR, how="left")
         .join(closes, on="operating_day")
-        .select(
-            *PAIR,
-            judged_at=pl.when((starts > last).fill_null(starts > pl.col("first_judged_at")))
-            .then(starts)
-            .when(follows_finals & (pl.col("until") > last).fill_null(True))
-            .then(posted_at),
-        )
-        .drop_nulls("judged_at")
-        .unique()
     )
+    early = own_days.filter(is_needed_early, starts > pl.coalesce(last, first))
+    real = own_days.filter(is_real, (~was_met & (posted_at >= last)) | (last.is_null() & (posted_at > first)))
+    return pl.concat(
+        [early.select(*PAIR, judged_at=starts), real.select(*PAIR, judged_at=posted_at)]
+    ).unique()
 
 
 def _placed(
