@@ -67,7 +67,9 @@ class Timeline:
         """Post the limits that are due, rescreen, and close the days whose time has come."""
         owed = duties(self.warehouse.snapshot(), clock.now())
         with self._turn(is_patient=bool(owed.to_post or owed.to_close)):
-            for day in duties(self.warehouse.snapshot(), clock.now()).to_post:
+            to_post = duties(self.warehouse.snapshot(), clock.now()).to_post
+            self._build({demand_bid_limits: set(to_post)})
+            for day in to_post:
                 self._post(day, "schedule")
             owed = duties(self.warehouse.snapshot(), clock.now())
             self._give_receipts(owed.to_screen, owed.to_close)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
@@ -113,19 +114,25 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.type.dtype for column in self.columns})
 
-    @property
+    @cached_property
     def is_daily(self) -> bool:
         return "operating_day" in self.names
 
     def empty(self) -> pl.DataFrame:
+        return self._no_rows.clone()
+
+    @cached_property
+    def _no_rows(self) -> pl.DataFrame:
         return pl.DataFrame(schema=self.schema)
 
     def conform(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The declared columns alone, in their order and types."""
+        if rows.schema == self.schema:
+            return rows
         return rows.select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
 
     def is_valid(self) -> pl.Expr:

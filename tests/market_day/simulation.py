@@ -15,7 +15,7 @@ from unittest import mock
 
 import polars as pl
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from assets.posted_limits import POSTED_LIMITS
 from assets.receipts import RECEIPTS
@@ -34,7 +34,7 @@ from tests.scenario import SECOND, Scenario, when
 from warehouse.store import Warehouse
 
 ZONES, LSES = ("PECO", "BGE"), (SMALL, LARGE)
-MOST_DAYS = 14
+MOST_DAYS = 45
 SETTINGS = """
 inbox_quiet_seconds = 0
 look_back_days = 2
@@ -57,6 +57,31 @@ def bids(draw):
     size = st.sampled_from([(10, 0), (6, 0), (10, 1), (6, 0), (0, 0), (1000, 0)])
     row = st.tuples(st.sampled_from(["", "_RESID_AGG"]), st.sampled_from([17, 17, 2]), size)
     return draw(lses), draw(days_ahead), draw(st.dictionaries(zones, row, min_size=1))
+
+
+# Before each step: days of downtime, the deadlines that then pass (0 keeps the instant), the seconds by which
+# the last is missed, whether the schedules ran, and whether they crashed.
+waits = st.tuples(
+    st.sampled_from([0, 0, 0, 0, 1, 2, 3]),
+    st.sampled_from([1, 0, 0, 1, 2]),
+    st.sampled_from([0, 0, -1, 1, 1800]),
+    st.sampled_from([True, True, True, False]),
+    crashes,
+)
+
+
+def step(**arguments):
+    """A rule that begins by letting time pass."""
+
+    def decorate(act):
+        def timed(self, wait, **drawn):
+            self.let_time_pass(*wait)
+            act(self, **drawn)
+
+        timed.__name__ = act.__name__
+        return rule(wait=waits, **arguments)(timed)
+
+    return decorate
 
 
 class Crash(BaseException):
@@ -92,27 +117,25 @@ class MarketDays(RuleBasedStateMachine):
         self.move_to(posting_time(first))
         self.catch_up()
 
-    # Time
-
-    @rule(
-        offset=st.sampled_from([0, 0, -1, 1, 1800]),
-        is_watched=st.sampled_from([True, True, False]),
-        crash=crashes,
-    )
-    def reach_the_next_deadline(self, offset, is_watched, crash):
-        deadlines = (at(shift(self.today, ahead)) for ahead in (1, 2, 3) for at in (close, posting_time))
-        self.move_to(min(at + offset * SECOND for at in deadlines if at + offset * SECOND > self.now))
-        if is_watched:
-            self.catch_up(crash)
-
-    @rule(hours=st.sampled_from([24, 24, 30, 49]), crash=crashes)
-    def come_back_after_downtime(self, hours, crash):
-        self.move_to(self.now + timedelta(hours=hours))
-        self.catch_up(crash)
-
     # The LSEs
 
-    @rule(drawn=bids(), crash=crashes)
+    @step(drawn=bids(), crash=crashes)
+    def submit(self, drawn, crash):
+        self.check_and_submit(drawn, crash)
+
+    @step(drawn=bids(), mw=forecasts, crash=crashes)
+    def submit_before_a_correction(self, drawn, mw, crash):
+        self.check_and_submit(drawn, None)
+        self.move_to(self.now + drawn[1] % 2 * SECOND)
+        self.correct(next(iter(drawn[2])), drawn[1], mw, False, True, crash)
+
+    @step(drawn=bids(), more=bids())
+    def load_and_then_submit(self, drawn, more):
+        bid, path = self.bid_file(*drawn, None)
+        if self.now < close(bid.day) and load_file(self.warehouse, path).is_new:
+            self.model.waiting.append(bid)
+        self.check_and_submit((*drawn[:2], more[2]), None)
+
     def check_and_submit(self, drawn, crash):
         self.recover()
         bid, path = self.bid_file(*drawn, self.now)
@@ -133,22 +156,19 @@ class MarketDays(RuleBasedStateMachine):
             )
         self.played["checks"] += 1
 
-    @rule(drawn=bids(), is_broken=st.sampled_from([False, False, False, True]))
-    def submit_while_nothing_runs(self, drawn, is_broken):
+    @step(drawn=bids(), is_broken=st.sampled_from([False, False, False, True]), then_post=st.booleans())
+    def submit_while_nothing_runs(self, drawn, is_broken, then_post):
         bid, path = self.bid_file(*drawn, self.now)
         if is_broken:
             path.write_text(path.read_text().replace("fixed", "sideways"))
             bid.kw = {}
         self.drop(bid, path)
         self.is_down = True
+        if then_post:
+            self.let_time_pass(0, 2, 0, False, None)
+            self.post(shift(self.today, 2), None)
 
-    @rule(drawn=bids())
-    def load_bids_with_no_time(self, drawn):
-        bid, path = self.bid_file(*drawn, None)
-        if self.now < close(bid.day) and load_file(self.warehouse, path).is_new:
-            self.model.waiting.append(bid)
-
-    @rule(lse=lses, zone=zones, ahead=days_ahead, mw=st.sampled_from([500, 5000]), approve=st.booleans())
+    @step(lse=lses, zone=zones, ahead=days_ahead, mw=st.sampled_from([500, 5000]), approve=st.booleans())
     def ask_for_an_exception(self, lse, zone, ahead, mw, approve):
         self.move_to(self.now + SECOND)
         day, document = shift(self.today, ahead), self.home / "bidscreen.toml"
@@ -165,7 +185,7 @@ class MarketDays(RuleBasedStateMachine):
 
     # The operator
 
-    @rule(
+    @step(
         zone=zones,
         ahead=days_ahead,
         mw=forecasts,
@@ -174,6 +194,9 @@ class MarketDays(RuleBasedStateMachine):
         crash=crashes,
     )
     def correct_a_forecast(self, zone, ahead, mw, is_late, again, crash):
+        self.correct(zone, ahead, mw, is_late, again, crash)
+
+    def correct(self, zone, ahead, mw, is_late, again, crash):
         day = shift(self.today, ahead)
         self.retractable.append(
             self.load_forecast({(day, zone, self.now if is_late else when(5, "06:00", day)): mw})
@@ -181,25 +204,27 @@ class MarketDays(RuleBasedStateMachine):
         if again:
             self.post(day, crash)
 
-    @rule(zone=zones, ahead=days_ahead, kw=st.sampled_from([120_001, 300_000]))
+    @step(zone=zones, ahead=days_ahead, kw=st.sampled_from([120_001, 300_000]))
     def restate_load(self, zone, ahead, kw):
         self.retractable.append(self.load_load({(shift(self.today, ahead - 3), zone): kw}))
 
-    @precondition(lambda self: self.retractable)
-    @rule()
+    @step()
     def retract_a_file(self):
-        if (file_id := self.retractable.pop()) not in self.warehouse.snapshot().retractions:
+        file_id = self.retractable.pop() if self.retractable else None
+        if file_id and file_id not in self.warehouse.snapshot().retractions:
             retract(self.warehouse, file_id, "A mistake")
             self.model.loads.pop(file_id, None)
             self.model.forecasts.pop(file_id, None)
 
-    @rule(ahead=days_ahead, minutes=st.sampled_from([0, 1, 1200]), crash=crashes)
+    @step(ahead=days_ahead, minutes=st.sampled_from([0, 1, 1200]), crash=crashes)
     def post_by_hand(self, ahead, minutes, crash):
         self.move_to(self.now + timedelta(minutes=minutes))
         self.post(shift(self.today, ahead), crash)
 
-    @rule()
-    def back_up_or_restore(self):
+    @step(is_chosen=st.booleans())
+    def back_up_or_restore(self, is_chosen):
+        if not is_chosen:
+            return
         self.recover()
         saved = self.folder / "backup"
         inside = [path for path in self.home.iterdir() if not path.name.startswith(OUTSIDE)]
@@ -255,6 +280,14 @@ class MarketDays(RuleBasedStateMachine):
             shutil.rmtree(getattr(self, "folder", ""), ignore_errors=True)
 
     # Playing the product, and telling the model
+
+    def let_time_pass(self, days, deadlines, offset, is_watched, crash):
+        self.move_to(self.now + timedelta(days=days))
+        for _ in range(deadlines):
+            times = (at(shift(self.today, ahead)) for ahead in (1, 2, 3) for at in (close, posting_time))
+            self.move_to(min(at + offset * SECOND for at in times if at + offset * SECOND > self.now))
+        if is_watched and (days or deadlines):
+            self.catch_up(crash)
 
     def move_to(self, instant):
         """The clock stops where the episode's inputs end."""

@@ -24,10 +24,10 @@ def _own_clock(monkeypatch):
     MarketDays.played.clear()
 
 
-def play(number, episodes=6):
+def play(number, episodes=4, steps=40):
     """A failure is not shrunk, which would take hours. Its seed and steps are printed."""
     limits = settings(
-        max_examples=episodes, stateful_step_count=30, phases=[Phase.generate], derandomize=False
+        max_examples=episodes, stateful_step_count=steps, phases=[Phase.generate], derandomize=False
     )
     run_state_machine_as_test(seed(number)(lambda: MarketDays()), settings=limits)
 
@@ -36,7 +36,7 @@ def play(number, episodes=6):
 def test_simulated_market_days_agree_with_the_model(share):
     number = share
     while MarketDays.played["days"] < max(SOAK_DAYS / SHARES, 1):
-        play(number, 6 if SOAK_DAYS else 3)
+        play(number, *(() if SOAK_DAYS else (3, 6)))
         number += SHARES
         print(f"Through seed {number - SHARES}: {dict(MarketDays.played)}")
     assert MarketDays.played["accepted"] and MarketDays.played["postings"]
