@@ -8,7 +8,7 @@ from pathlib import Path
 
 from assets import GRAPH
 from assets.demand_bid_limits import DEMAND_BID_LIMITS
-from assets.posted_limits import POSTED_LIMITS
+from assets.posted_limits import POSTED_LIMITS, POSTING_CHANGES
 from market.parameters import PARAMETERS
 from market.settings import Settings
 from reports.rows import as_markdown
@@ -72,6 +72,7 @@ def _lineage() -> Iterator[str]:
     changes = [
         (f"`{name}`", *change) for name, asset in GRAPH.assets.items() for change in asset.changes.items()
     ]
+    changes += [("`posted_limits`", *change) for change in POSTING_CHANGES.items()]
     yield _table(("Asset", "Version", "What changed"), changes)
     yield "## Checks"
     yield (

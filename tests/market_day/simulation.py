@@ -229,9 +229,9 @@ class MarketDays(RuleBasedStateMachine):
         saved = self.folder / "backup"
         inside = [path for path in self.home.iterdir() if not path.name.startswith(OUTSIDE)]
         if self.backup is None:
-            shutil.copytree(
-                self.home, saved, ignore=lambda at, names: [n for n in names if n.startswith(OUTSIDE)]
-            )
+            saved.mkdir()
+            for path in inside:
+                (shutil.copytree if path.is_dir() else shutil.copy)(path, saved / path.name)
             self.backup = copy.deepcopy((self.model, self.retractable, self.commits_seen))
             return
         for path in inside:

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import bidscreen as api
+from assets.screening_results import asset as screening
 from tests.scenario import DAY, before, compute, hour, when
 
 
@@ -117,3 +118,30 @@ def test_the_api_gives_frames_and_warns_of_a_day_that_was_not_run(market):
     assert api.results("tomorrow", home=market.home)["reason"].to_list() == ["over_limit"]
     with pytest.raises(api.InputError, match="no such file"):
         api.check("absent.csv", home=market.home)
+
+
+def test_fit_screens_no_more_often_for_more_rejections(bidscreen, market, tmp_path, monkeypatch):
+    for number in range(1, 21):
+        place = ("PECO", "PECO_RESID_AGG")[number % 2]
+        market.bid(100 + number, f"S{number}", place=place, hours=(1 + number % 3,), price="31.5")
+    screenings, screen = [], screening.screen
+    monkeypatch.setattr(screening, "screen", lambda *given: screenings.append(1) or screen(*given))
+    out = tmp_path / "fitted.csv"
+    said = bidscreen("check", *market.write(), "--fit", out, exit_code=1).stderr
+    assert "It passes" in said and "was chosen" not in said
+    # The file as it is, then for the cut, and the result of the cut.
+    assert len(screenings) == 3
+    assert ",31.50," in out.read_text()
+
+
+def test_fit_says_when_it_chose_a_location(bidscreen, market, tmp_path):
+    (path,) = market.add("bids", lse="A", zone="PECO", operating_day=DAY, hour_ending=1, bid_mw=200).write()
+    said = bidscreen("check", path, "--fit", tmp_path / "fitted.xml", exit_code=1).stderr
+    assert "was chosen: 51297 for PECO" in said
+
+
+@pytest.mark.parametrize("command", [("limits", DAY), ("results", DAY), ("exception", "list"), ("diff",)])
+def test_an_unknown_lse_gets_the_nearest_names(bidscreen, market, command):
+    market.load("Birch Power", 1, before(3)).store()
+    assert "Did you mean Birch Power?" in bidscreen(*command, "--lse", "Brich Power").stderr
+    assert "Warning" not in bidscreen(*command, "--lse", "birch power").stderr
