@@ -14,8 +14,11 @@ from sqlalchemy.exc import OperationalError
 from assets import GRAPH
 from market.calendar import days_between, spans
 from market.errors import InputError
+from pipelines import backfill
 from pipelines.dead_runs import alive, fail_dead_runs
 from pipelines.instance.storage import instance_of
+from pipelines.jobs import JOBS
+from pipelines.materializing import WarehouseResource
 from pipelines.partitions import range_tags
 from pipelines.wiring import DAILY_JOB, build_definitions
 from warehouse import clock
@@ -50,8 +53,10 @@ def run_days(warehouse: Warehouse, days: Iterable[date]) -> list[str]:
 def run_job(warehouse: Warehouse, name: str, *, ops: dict[str, Any] | None = None) -> str | None:
     """Returns what the run failed for, if it chose to. Any other error is raised."""
     with _instance(warehouse) as instance:
-        job = build_definitions(warehouse.home).resolve_job_def(name)
-        return _execute(instance, warehouse, job, {"ops": ops} if ops else {}, {})
+        # These jobs need none of the asset definitions, which take a while to build.
+        job = next(job for job in (*JOBS, backfill.run_days) if job.name == name)
+        resources = {"warehouse": WarehouseResource(home=str(warehouse.home))}
+        return _execute(instance, warehouse, job, {"ops": ops} if ops else {}, {}, resources=resources)
 
 
 @contextlib.contextmanager

@@ -1,22 +1,31 @@
 """Dagster's SQLite databases, with connections that stay open: opening one is most of what a query costs."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
-from dagster._core.events import ASSET_CHECK_EVENTS, ASSET_EVENTS
+from dagster._core.events import ASSET_EVENTS
+from dagster._core.storage.asset_check_execution_record import AssetCheckExecutionRecord
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 from dagster._core.storage.event_log.polling_event_watcher import SqlPollingEventWatcher
-from dagster._core.storage.event_log.schema import SqlEventLogStorageTable
+from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable, SqlEventLogStorageTable
 from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.schedules import SqliteScheduleStorage
 from dagster._core.storage.sqlite import create_db_conn_string
-from dagster_shared.record import copy
 
 _CHECK_PLANNED = dg.DagsterEventType.ASSET_CHECK_EVALUATION_PLANNED
+_CHECK_INDEX = (
+    "CREATE INDEX IF NOT EXISTS bidscreen_checks ON asset_check_executions (asset_key, check_name, id)"
+)
+_NEWEST_EXECUTION = (
+    AssetCheckExecutionsTable.select()
+    .filter_by(asset_key=sqlalchemy.bindparam("key"), check_name=sqlalchemy.bindparam("name"))
+    .order_by(AssetCheckExecutionsTable.c.id.desc())
+    .limit(1)
+)
 
 
 def _engine(path: Path) -> sqlalchemy.Engine:
@@ -57,6 +66,8 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
         self._poller = SqlPollingEventWatcher(self)
         self._schema_has: set[str] = set()
         super().__init__(str(folder))
+        with self._connect() as connection:
+            connection.exec_driver_sql(_CHECK_INDEX)
 
     @contextlib.contextmanager
     def _connect(self) -> Iterator[sqlalchemy.Connection]:
@@ -68,7 +79,6 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
 
     def store_event_batch(self, events: Sequence[dg.EventLogEntry]) -> None:
         """One transaction and one insert, and one update of each asset's latest state."""
-        events = [_planned_once(event) for event in events]
         rows = [self._event_to_row(event) for event in events]
         with self._connect() as connection:
             connection.execute(SqlEventLogStorageTable.insert(), rows)
@@ -82,9 +92,34 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
             }
             for number in sorted(of_assets.keys() & set(latest.values())):
                 self._store_asset_event(connection, stored[number], number)
+            # Dagster would plan a check for each day of a range, yet resolve only one of those rows.
+            planned = [
+                _planned_check(number, event, row)
+                for (number, event), row in zip(stored.items(), rows, strict=True)
+                if event.dagster_event_type is _CHECK_PLANNED
+            ]
+            if planned:
+                connection.execute(AssetCheckExecutionsTable.insert(), planned)
         for number, event in stored.items():
-            if event.dagster_event_type in ASSET_CHECK_EVENTS:
+            if event.dagster_event_type is dg.DagsterEventType.ASSET_CHECK_EVALUATION:
                 self.store_asset_check_event(event, number)
+
+    def get_latest_asset_check_execution_by_key(
+        self, check_keys: Sequence[dg.AssetCheckKey], partition_filter: Any = None
+    ) -> Mapping[dg.AssetCheckKey, AssetCheckExecutionRecord]:
+        """One look-up in an index for each check, where Dagster's query would read all its history."""
+        if partition_filter:
+            return super().get_latest_asset_check_execution_by_key(check_keys, partition_filter)
+        with self._connect() as connection:
+            rows = {
+                key: connection.execute(
+                    _NEWEST_EXECUTION, {"key": key.asset_key.to_string(), "name": key.name}
+                )
+                .mappings()
+                .first()
+                for key in check_keys
+            }
+        return {key: AssetCheckExecutionRecord.from_db_row(row, key) for key, row in rows.items() if row}
 
     # These two are asked for every event, and a schema only grows.
     def has_table(self, table_name: str) -> bool:
@@ -117,9 +152,14 @@ def create_databases(folder: Path) -> None:
     EventLog(folder).dispose()
 
 
-def _planned_once(event: dg.EventLogEntry) -> dg.EventLogEntry:
-    """Dagster plans a check for each day of a range, yet resolves it once. The rest would show as skipped."""
-    if not (event.dagster_event and event.dagster_event_type is _CHECK_PLANNED):
-        return event
-    once = copy(event.dagster_event.asset_check_planned_data, partitions_subset=None)
-    return event._replace(dagster_event=event.dagster_event._replace(event_specific_data=once))
+def _planned_check(number: int, event: dg.EventLogEntry, row: Mapping[str, Any]) -> dict[str, Any]:
+    planned = event.get_dagster_event().asset_check_planned_data
+    return {
+        "asset_key": planned.asset_key.to_string(),
+        "check_name": planned.check_name,
+        "run_id": event.run_id,
+        "execution_status": "PLANNED",
+        "evaluation_event": row["event"],
+        "evaluation_event_timestamp": row["timestamp"],
+        "evaluation_event_storage_id": number,
+    }

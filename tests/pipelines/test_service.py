@@ -147,3 +147,9 @@ def test_a_users_own_deployment_keeps_its_assets_executor_interpreter_and_failur
         )
         both.resolve_sensor_def("failed_run_alert")(context.for_run_failure())
     assert webhook.calls == []
+
+
+def test_a_module_whose_import_is_deferred_works_when_used():
+    import altair
+
+    assert altair.Chart.__name__ == "Chart" and sys.modules["altair"].Chart is altair.Chart
