@@ -1,5 +1,6 @@
 """A seeded synthetic market of any size, as the CSV files that a user would load."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -12,9 +13,11 @@ from market.calendar import hours_of
 from market.settings import Settings
 from market.zones import ZONES
 
+PAIRS = 1300
+
 _ZONES = [name for name in ZONES if name not in ("PPL", "OVEC")][:20]
 _HOUR = "datetime_beginning_utc"
-_CSV = {"datetime_format": "%Y-%m-%dT%H:%M:%S", "float_precision": 3}
+CSV = {"datetime_format": "%Y-%m-%dT%H:%M:%S", "float_precision": 3}
 _KINDS = ("load", "forecast", "bids")
 
 
@@ -38,7 +41,7 @@ class Market:
         for day in days:
             for path, rows in zip(paths, self._day(day), strict=True):
                 with path.open("wb" if day == days[0] else "ab") as file:
-                    rows.write_csv(file, include_header=day == days[0], **_CSV)
+                    rows.write_csv(file, include_header=day == days[0], **CSV)
         return paths
 
     def write_resubmissions(self, folder: Path, day: date, count: int) -> Path:
@@ -52,8 +55,31 @@ class Market:
                 zone=pl.lit(zone),
                 bid_mw=(peak + 10) * chance.uniform(0.3, 1.6),
                 submitted_at=pl.lit((close - timedelta(seconds=30 * (count - number))).isoformat()),
-            ).write_csv(folder / f"bids-{number}.csv", **_CSV)
+            ).write_csv(folder / f"bids-{number}.csv", **CSV)
         return folder
+
+    def write_real_use(self, folder: Path, days: Sequence[date]) -> list[Path]:
+        """What is loaded on top in real use: zone load, restated load, and bids that were sent again.
+
+        Each month one LSE in five restates its load, and each day one LSE in ten bids a second time.
+        """
+        files: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        for day in days:
+            load, _, bids = self._day(day)
+            number = pl.col("lse").str.slice(1).cast(pl.Int64)
+            zones = load.group_by(_HOUR, "zone", maintain_order=True).agg(mw=pl.col("load_mw").sum() * 1.02)
+            files["zone-load"].append(zones)
+            restated = load.filter((number + day.month) % 5 == 0).with_columns(pl.col("load_mw") * 1.01)
+            files[f"restated-{day:%Y-%m}"].append(restated)
+            sent = (deadlines.bid_close(day, Settings()) - timedelta(hours=1)).isoformat()
+            again = bids.filter((number + day.day) % 10 == 0)
+            files["bids-again"].append(again.with_columns(pl.col("bid_mw") * 0.9, submitted_at=pl.lit(sent)))
+        for name, frames in files.items():
+            pl.concat(frames).write_csv(folder / f"{name}.csv", **CSV)
+        return [folder / f"{name}.csv" for name in files]
+
+    def bids(self, day: date) -> pl.DataFrame:
+        return list(self._day(day))[-1]
 
     def _day(self, day: date) -> Iterator[pl.DataFrame]:
         chance, hours = np.random.default_rng(day.toordinal()), hours_of(day)

@@ -1,6 +1,7 @@
 """Times whole processes, from a cold start, with their peak memory."""
 
 import json
+import os
 import resource
 import shutil
 import statistics
@@ -8,11 +9,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-REPEATS = 3
+YEAR = 365
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,51 @@ class Cost:
         return Cost(self.seconds + later.seconds, max(self.gigabytes, later.gigabytes))
 
 
-def python(*arguments: object, cwd: Path | None = None, exits: tuple[int, ...] = (0,)) -> Cost:
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    scale: float
+    release: Path | None
+
+    def days(self, full: int) -> int:
+        return max(12, round(full * self.scale))
+
+    def count(self, full: int) -> int:
+        return max(40, round(full * self.scale))
+
+    def median(self, measure: Callable[[], Cost]) -> Cost:
+        costs = [measure() for _ in range(3 if self.scale >= 1 else 1)]
+        return Cost(statistics.median(cost.seconds for cost in costs), max(cost.gigabytes for cost in costs))
+
+
+def ratio(ours: float, theirs: float, name: str, most: float) -> tuple[str, str]:
+    return f"{ours / theirs:.2f}x {name}", f"{most:g}x, {'met' if ours / theirs <= most else '**missed**'}"
+
+
+def show(work: str, cost: Cost, *against: tuple[str, str]) -> None:
+    figures = (
+        f"{cost.seconds:.3g}" if cost.seconds else "",
+        f"{cost.gigabytes:.2f}" if cost.gigabytes else "",
+    )
+    verdicts = ("; ".join(each[place] for each in against if each[place]) for place in (0, 1))
+    print(f"| {' | '.join([work, *figures, *verdicts])} |", flush=True)
+
+
+def python(
+    *arguments: object,
+    cwd: Path | None = None,
+    exits: tuple[int, ...] = (0,),
+    variables: Mapping[str, str] | None = None,
+    program: Path | str = sys.executable,
+) -> Cost:
     # Started by a small process, since a child's peak memory begins at its parent's.
-    words = [sys.executable, *map(str, arguments)]
+    words = [str(program), *map(str, arguments)]
     starter = subprocess.run(
-        [sys.executable, "-P", __file__, *words], cwd=cwd, capture_output=True, check=True
+        [sys.executable, "-P", __file__, *words],
+        cwd=cwd,
+        env={**os.environ, **(variables or {})},
+        capture_output=True,
+        check=True,
     )
     exit_code, said, *cost = json.loads(starter.stdout)
     if exit_code not in exits:
@@ -37,13 +79,8 @@ def python(*arguments: object, cwd: Path | None = None, exits: tuple[int, ...] =
     return Cost(*cost)
 
 
-def bidscreen(home: Path, *arguments: object, exits: tuple[int, ...] = (0,)) -> Cost:
-    return python(Path(sys.executable).with_name("bidscreen"), "--home", home, *arguments, exits=exits)
-
-
-def median(measure: Callable[[], Cost]) -> Cost:
-    costs = [measure() for _ in range(REPEATS)]
-    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.gigabytes for cost in costs))
+def bidscreen(home: Path, *arguments: object, **options: Any) -> Cost:
+    return python("-m", "bidscreen", "--home", home, *arguments, **options)
 
 
 def undone(home: Path, *arguments: object) -> Cost:

@@ -32,11 +32,13 @@ def back_up(graph: Graph, warehouse: Warehouse, folder: Path, locks: Sequence[st
     folder.mkdir(parents=True, exist_ok=True)
     sync_folder(folder.parent)
     target.write(folder / MARKER, f"`bidscreen backup` of {source.home}\n".encode(errors="replace"))
-    # A backup that is cut short is no warehouse, so that nobody restores from it.
     start = _last_commit(target)
-    target.format_file.unlink(missing_ok=True)
+    # If this is cut short, an earlier backup must still open. A first one gets its format, and opens, last.
+    if target.format_file.exists():
+        target.write(target.format_file, source.format_file.read_bytes())
     copied = _copy_commits(graph, warehouse.snapshot(), target, start)
-    _mirror(source.home, target, skipped=_NOT_MIRRORED)
+    # The outbox must never be ahead of the log, so an earlier backup's waits until the market is still.
+    _mirror(source.home, target, skipped=_NOT_MIRRORED, only="dagster" if start else "")
     with contextlib.ExitStack() as held:
         for name in (*locks, "commit"):
             held.enter_context(warehouse.lock(name))
@@ -99,8 +101,10 @@ def _copy_checked(source: Layout, target: Layout, path: Path, sha256: str) -> No
     target.sync_folders(copy)
 
 
-def _mirror(home: Path, target: Layout, skipped: set[str]) -> None:
+def _mirror(home: Path, target: Layout, skipped: set[str], only: str = "") -> None:
     """All else in the folder, with its permissions: settings, keys, inbox, outbox and Dagster's history."""
+    if only:
+        skipped = {path.name for folder in (home, target.home) for path in folder.iterdir()} - {only}
     wanted = list(_contents(home, skipped))
     for gone in sorted(set(_contents(target.home, skipped)) - set(wanted), reverse=True):
         path = target.home / gone

@@ -128,6 +128,8 @@ class History:
                 yield f"stores rows of {part.table}, which no such commit does"
             if part.rows < 0 or not (_SHA256.fullmatch(part.sha256) if part.rows else part.sha256 == ""):
                 yield f"has a row count and a hash of {what} that disagree"
+            if part.delta and not (part.rows and part.revision > 1 and _SHA256.fullmatch(part.delta)):
+                yield f"gives {what} a delta that it cannot have"
             if part.table != FINDINGS.name and (part.fingerprint or part.valid_until or part.errors):
                 yield f"marks {what} as only findings are marked"
             if commit.action == "load":

@@ -12,7 +12,6 @@ from typing import Any, Literal, Protocol, TypeVar
 
 import polars as pl
 
-from market.calendar import shift
 from market.settings import Settings
 from warehouse.schema import RULE_VERSION, Table
 
@@ -44,7 +43,8 @@ class Dep:
 
     def days_for(self, days: Iterable[date]) -> list[date]:
         first, last = self.window
-        return sorted({shift(day, offset) for day in days for offset in range(first, last + 1)})
+        numbers = set[int]().union(*(range(n + first, n + last + 1) for n in map(date.toordinal, days)))
+        return list(map(date.fromordinal, sorted(numbers)))
 
 
 class Source(Protocol):

@@ -1,7 +1,9 @@
 """Brings days up to date: compute, check, withhold what failed, commit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from functools import partial
 
 import msgspec
 import polars as pl
@@ -13,7 +15,7 @@ from warehouse.engine.freshness import Freshness
 from warehouse.engine.graph import Graph
 from warehouse.engine.own_suites import require_known_tables
 from warehouse.engine.quality import checks_of, examine
-from warehouse.engine.sources import Stored, chunks, errors_in, without
+from warehouse.engine.sources import Stored, errors_in, without
 from warehouse.findings import FINDINGS
 from warehouse.schema import Table
 from warehouse.store import Commit, Entry, Part, Snapshot, Warehouse
@@ -22,6 +24,11 @@ from warehouse.store.home import in_threads
 Progress = Callable[[Asset, int, int], None]
 
 _ATTEMPTS = 20
+# Sixteen days of the full market's hourly rows.
+CHUNK_ROWS = 500_000
+_MOST_CHUNK_DAYS = 62
+# While one chunk is in Python or waits for the disk, another keeps the cores busy.
+_CHUNKS_AT_ONCE = 2
 
 
 def build(
@@ -35,30 +42,57 @@ def build(
     for _ in range(_ATTEMPTS):
         was_overtaken = False
         for asset, days in Freshness(graph, warehouse.snapshot(), clock.now()).plan(wanted).items():
-            done = 0
-            for chunk in chunks(days):
-                progress(asset, done, len(days))
-                committed, lost = _build_chunk(graph, warehouse, asset, chunk, run_id)
-                built.setdefault(asset, set()).update(committed)
-                was_overtaken |= lost
-                done += len(chunk)
-            progress(asset, done, len(days))
+            committed, lost = _build_asset(graph, warehouse, asset, days, run_id, progress)
+            built.setdefault(asset, set()).update(committed)
+            was_overtaken |= lost
         if not was_overtaken:
             return {asset: days for asset, days in built.items() if days}
     raise CheckFailedError("Inputs kept changing while these days were computed. Run them again.")
 
 
-def _build_chunk(
-    graph: Graph, warehouse: Warehouse, asset: Asset, chunk: list[date], run_id: str
+def _build_asset(
+    graph: Graph, warehouse: Warehouse, asset: Asset, days: list[date], run_id: str, progress: Progress
 ) -> tuple[set[date], bool]:
     """The days committed, and whether another writer changed the inputs of any."""
-    snapshot, as_of = warehouse.snapshot(), clock.now()
-    freshness = Freshness(graph, snapshot, as_of)
-    stale = [day for day in chunk if freshness.is_stale(asset, day)]
-    days = [day for day in stale if not freshness.has_stale_inputs(asset, day)]
-    if not days:
-        return set(), bool(stale)
+    freshness = Freshness(graph, warehouse.snapshot(), clock.now())
+    stale = [day for day in days if freshness.is_stale(asset, day)]
+    ready = [day for day in stale if not freshness.has_stale_inputs(asset, day)]
+    cut, committed = list(_chunks(freshness, asset, ready)), set[date]()
+    progress(asset, 0, len(days))
+    pool = ThreadPoolExecutor(_CHUNKS_AT_ONCE)
+    try:
+        each = pool.map if len(cut) > 1 else map
+        for decide in each(partial(_computed, warehouse, freshness, asset, run_id), cut):
+            if commit := warehouse.commit(decide):
+                committed.update(part.day for part in commit.parts if part.day)
+            if len(committed) < len(days):
+                progress(asset, len(committed), len(days))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    progress(asset, len(days), len(days))
+    return committed, len(committed) < len(stale)
 
+
+def _chunks(freshness: Freshness, asset: Asset, days: list[date]) -> Iterator[list[date]]:
+    """As many days at a time as their largest input allows, so that memory is the same for any market."""
+    chunk, size = list[date](), 0
+    for day in days:
+        inputs = (freshness.snapshot.entries(dep.table, day) for dep in freshness.deps(asset))
+        rows = max(sum(entry.row_count for entry in entries) for entries in inputs)
+        if chunk and (size + rows > CHUNK_ROWS or len(chunk) == _MOST_CHUNK_DAYS):
+            yield chunk
+            chunk, size = [], 0
+        chunk.append(day)
+        size += rows
+    if chunk:
+        yield chunk
+
+
+def _computed(
+    warehouse: Warehouse, freshness: Freshness, asset: Asset, run_id: str, days: list[date]
+) -> Callable[[Snapshot], Commit | None]:
+    """Computes, checks and writes the days. Returns what decides, under the lock, which of them commit."""
+    graph, snapshot, as_of = freshness.graph, freshness.snapshot, freshness.as_of
     inputs = Inputs(asset, Stored(graph, snapshot), days, as_of)
     outcome = asset.compute(inputs)
     findings = examine(asset, inputs.with_results(outcome.tables))
@@ -107,9 +141,7 @@ def _build_chunk(
             parts=[part for (_, day), part in parts.items() if day in kept],
         )
 
-    commit = warehouse.commit(decide)
-    committed = {part.day for part in commit.parts if part.day} if commit else set()
-    return committed, len(committed) < len(stale)
+    return decide
 
 
 def _write_changes(

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -14,6 +15,9 @@ Expectation = Mapping[str, Any]
 # GX's own objects.
 Suite = Any
 Result = Any
+
+# GX's context keeps the batch that it is validating.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 class UnusableExpectationError(InputError):
@@ -44,7 +48,7 @@ def validate(
     numbered = [
         {**each, "meta": {**each.get("meta", {}), "place": place}} for place, each in enumerate(expectations)
     ]
-    with warnings.catch_warnings(action="ignore"):
+    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
         batch = _context()[1].get_batch({"dataframe": pd.DataFrame(columns)})
         results = batch.validate(suite(name, numbered), result_format=result_format).results
     for result in results:

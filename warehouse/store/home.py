@@ -109,6 +109,7 @@ class Warehouse:
         part = Part(table.name, day, rows.height, sha256, revision, delta=delta)
         self.layout.write(self.layout.delta(table, day, delta), changes)
         self.layout.write(self.layout.whole(table, part), content)
+        self._reader.expect(table, sha256, rows)
         return part
 
     def write_parts(self, parts: Sequence[tuple[Table, date | None, pl.DataFrame]]) -> list[Part]:

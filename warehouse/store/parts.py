@@ -23,6 +23,7 @@ class PartReader:
         self._layout = layout
         # By table and first entry: the entries that were read, their rows and the size of those.
         self._kept: dict[tuple[Table, Entry], tuple[list[Entry], pl.DataFrame, float]] = {}
+        self._written: dict[Table, tuple[str, pl.DataFrame]] = {}
         self._lock = threading.Lock()
 
     def rows(self, index: Index, table: Table, entries: Sequence[Entry]) -> pl.DataFrame:
@@ -36,6 +37,10 @@ class PartReader:
             rows = pl.concat([rows, self._read(index, table, entries[len(known) :])], rechunk=True)
         self._keep(table, entries, rows)
         return rows.clone()
+
+    def expect(self, table: Table, sha256: str, rows: pl.DataFrame) -> None:
+        """These rows were just written under this hash, so the next read need not decode them."""
+        self._written[table] = sha256, rows.rechunk()
 
     def whole(self, table: Table, entry: Entry) -> bytes | None:
         """The part's file. A revision that has a delta loses it soon after it is replaced."""
@@ -76,6 +81,9 @@ class PartReader:
         return rows
 
     def _read(self, index: Index, table: Table, entries: list[Entry]) -> pl.DataFrame:
+        sha256, written = self._written.get(table, ("", None))
+        if written is not None and [entry.sha256 for entry in entries] == [sha256]:
+            return written
         contents = [self.whole(table, entry) for entry in entries]
         if None not in contents:
             return _with_file_ids(table, entries, _decoded(list(filter(None, contents)), table.schema))
