@@ -149,6 +149,7 @@ def _live_year(home: Path, template: str, days: str) -> None:
 
 
 def _open_day(home: Path, pairs: str) -> None:
+    old_log.mark_as_reported(home)
     live = LiveDay(home, Market(int(pairs)), DAY).post()
     live.submit(live.submissions("lse"))
 

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import polars as pl
 from msgspec.structs import replace
 
@@ -56,6 +57,21 @@ def write_old_log(
             previous = sha256_of(content)
     warehouse.refresh_index()
     (home / "outbox.delivered").write_text(str(number))
+
+
+def mark_as_reported(home: Path) -> None:
+    """As if Dagster had followed the old days as they came. Its own history of them is not made up."""
+    from pipelines import summaries
+    from pipelines.instance import events
+    from pipelines.instance.storage import instance_of
+
+    snapshot = Warehouse(home).snapshot()
+    position = summaries.position_of(snapshot, snapshot.number)
+    with instance_of(home) as instance:
+        events.remember(instance, "position", position)
+    summaries.Extents.of(snapshot)
+    failing = msgspec.json.encode(summaries.Failing(position=position))
+    snapshot.layout.write(home / "dagster/summaries/failing.json", failing)
 
 
 def write_backfilled(home: Path, live: Snapshot, tables: Collection[Table]) -> None:

@@ -18,7 +18,7 @@ def columns():
     return found
 
 
-def unpack(home):
-    with tarfile.open(FOLDER / "warehouse.tar.xz") as archive:
+def unpack(home, folder=FOLDER):
+    with tarfile.open(folder / "warehouse.tar.xz") as archive:
         archive.extractall(home, filter="data")
     return home

@@ -2,17 +2,21 @@
 
 import json
 import re
+from unittest.mock import Mock
 
 import dagster as dg
 import pytest
 
 from assets import GRAPH
+from intake.loading import retract
 from pipelines.instance.storage import instance_of
 from pipelines.running import run_job
+from replay.verify import integrity
 from tests.compatibility import describing, released
 from tests.scenario import DAY, compute, when
 from warehouse import clock
 from warehouse.engine.freshness import Freshness
+from warehouse.store import log
 
 DIGESTS = released.WAREHOUSE["digests"]
 # Every rule of the release had version 1.
@@ -98,3 +102,17 @@ def test_it_takes_a_new_market_day_and_delivers_nothing_twice(stored, market, se
     assert [row["reason"] for row in stored.rows("results", day)] == ["over_limit"]
     assert (stored.home / "dagster/dagster.yaml").read_text() == configuration
     stored("verify", day)
+
+
+def test_it_becomes_format_2_just_before_its_first_new_commit(stored, monkeypatch):
+    def format_version():
+        return json.loads((stored.home / "format.json").read_text())["format_version"]
+
+    stored("files")
+    assert format_version() == 1
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(log, "encode", Mock(side_effect=KeyboardInterrupt))
+        retract(stored.warehouse, 1, "Cut short")
+    assert format_version() == 2 and not stored.warehouse.snapshot().files[1].retracted_at
+    stored("retract", 1)
+    assert integrity.intact_log(stored.warehouse.layout).files[1].retracted_at

@@ -67,7 +67,7 @@ class Warehouse:
             home.mkdir(parents=True, exist_ok=True)
             layout = Layout(home)
             if not layout.index.exists():
-                log_index.write(layout, Index.of(SCHEMA.to_frame()))
+                log_index.restore_segments(layout, log_index.write(layout, Index.of(SCHEMA.to_frame())))
             sync_folder(home.parent)
             _write_format(layout)
         return cls(home)
