@@ -18,6 +18,7 @@ OPERATIONAL = (
     "inbox_quiet_seconds",
     "backfill_days_per_run",
     "public_url",
+    "signing_key",
 )
 # Stored days' fingerprints include these. Any other setting is recorded only when it is not at its default,
 # so that adding one makes no day stale. Never add to this list.
@@ -81,6 +82,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     webhook_url: str | None = None
     data_miner_url: str = "https://api.pjm.com/api/v1"
     data_miner_requests_per_minute: Annotated[int, Meta(ge=1)] = 6
+    signing_key: str | None = None
     inbox_quiet_seconds: Annotated[float, Meta(ge=0)] = 10
     backfill_days_per_run: Annotated[int, Meta(ge=1)] = 93
     public_url: Annotated[str, Meta(pattern=r"^https?://[^\s()<>?#]+$")] | None = None

@@ -5,7 +5,7 @@ every `.json` file in an outbox for a receipt, so the other answers are `.jsonl`
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -24,7 +24,11 @@ from reports.receipts import Receipt, hours_over, posting_csv
 from reports.rows import as_json
 from warehouse.public import public
 from warehouse.schema import Table
+from warehouse.signing import Signer
 from warehouse.store import Commit, Snapshot
+
+# By the first word of the file's name.
+_DOCUMENTS = {"limits": "posting", "receipt": "receipt", "refusal": "refusal", "exception": "decision"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Answer:
     text: str
     # The submission that it answers, if any.
     submission_id: str | None = None
+    # Its bid file came in under BIDSCREEN_NOW, whether or not it was answered so.
+    has_simulated_file: bool = False
 
 
 def answering_commits(snapshot: Snapshot, after: int) -> list[int]:
@@ -49,7 +55,20 @@ def answering_commits(snapshot: Snapshot, after: int) -> list[int]:
 
 
 def answers_of(snapshot: Snapshot, number: int) -> Iterator[Answer]:
-    commit = snapshot.commit(number)
+    """Each is signed on behalf of its commit, or is a text that names its signed copy."""
+    signer, signed_name = None, ""
+    for answer in _unsigned_answers(snapshot, snapshot.commit(number)):
+        signer = signer or Signer.of(snapshot, number)
+        own = replace(signer, is_simulated=signer.is_simulated or answer.has_simulated_file)
+        if answer.name.endswith(".txt"):
+            text = answer.text + notices.seal_text(signed_name, is_simulated=own.is_simulated)
+        else:
+            kind, signed_name = _DOCUMENTS[answer.name.partition("-")[0]], answer.name
+            text = (own.csv if answer.name.endswith(".csv") else own.json)(kind, answer.text)
+        yield replace(answer, text=text)
+
+
+def _unsigned_answers(snapshot: Snapshot, commit: Commit) -> Iterator[Answer]:
     if commit.action == "post":
         return _postings(snapshot, commit)
     if commit.action == "receipt":
@@ -101,7 +120,7 @@ def _receipts(snapshot: Snapshot, commit: Commit) -> Iterator[Answer]:
                 verdicts,
                 hours_over(rejected_hours, verdicts),
             )
-            yield from _both(receipt, commit, position)
+            yield from _both(receipt, commit, position, not files.simulated.isdisjoint(file_ids))
 
 
 def _virtual_receipts(snapshot: Snapshot, commit: Commit) -> Iterator[Answer]:
@@ -115,10 +134,10 @@ def _virtual_receipts(snapshot: Snapshot, commit: Commit) -> Iterator[Answer]:
         yield from _both(receipt, commit, 1)
 
 
-def _both(receipt: Receipt, commit: Commit, position: int) -> Iterator[Answer]:
+def _both(receipt: Receipt, commit: Commit, position: int, is_simulated: bool = False) -> Iterator[Answer]:
     name = f"receipt-{commit.number:06d}-{position}-{safe_name(receipt.submission_id.replace(':', ''))}"
-    yield Answer(receipt.lse, f"{name}.json", receipt.as_json(), receipt.submission_id)
-    yield Answer(receipt.lse, f"{name}.txt", receipt.as_text(), receipt.submission_id)
+    yield Answer(receipt.lse, f"{name}.json", receipt.as_json(), receipt.submission_id, is_simulated)
+    yield Answer(receipt.lse, f"{name}.txt", receipt.as_text(), receipt.submission_id, is_simulated)
 
 
 def _refusal(commit: Commit) -> Iterator[Answer]:
@@ -170,6 +189,7 @@ class _Files:
         ]
         self.rows = snapshot.read_entries(RAW_BIDS, entries).with_columns(SUBMISSION_NAME)
         self._snapshot, self._details = snapshot, {load.number: load.detail for load in loads}
+        self.simulated = {load.number for load in loads if load.simulated}
         counts = self.rows.group_by("file_id", "lse", "submission_id", "submitted_at").agg(
             rows=pl.len(),
             hours=pl.col("datetime_beginning_utc").n_unique(),

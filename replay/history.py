@@ -64,7 +64,8 @@ def _events(snapshot: Snapshot, commit: Commit) -> Iterator[_Event]:
     reason = f": {detail['reason']}" if detail.get("reason") else ""
     if commit.action == "load":
         arrival = detail["options"].get("arrival")
-        about = [detail["kind"], days, arrival and f"submission {arrival['submission_id']}"]
+        sender = f" from {lse}" if (lse := detail["options"].get("lse")) else ""
+        about = [detail["kind"], days, arrival and f"submission {arrival['submission_id']}{sender}"]
         yield None, "load", f"{detail['name']} (file {commit.number}): {', '.join(filter(None, about))}"
         if detail["kind"] == EXCEPTIONS.kind:
             yield from _exception_steps(snapshot, commit)
@@ -76,10 +77,13 @@ def _events(snapshot: Snapshot, commit: Commit) -> Iterator[_Event]:
         yield None, "receipt", "; ".join(filter(None, parts))
     elif commit.action == "compute":
         yield None, "compute", f"{commit.stage} for {days}"
-    elif file := snapshot.files.get(detail.get("file_id", 0)):
-        yield None, commit.action, f"{file.name} (file {file.file_id}){reason}"
+    elif commit.action == "retract":
+        yield None, "retract", f"{snapshot.files[detail['file_id']].name} (file {detail['file_id']}){reason}"
+    elif commit.action == "refuse":
+        yield None, "refuse", f"{detail['name']}: submission {detail['submission_id']}"
     else:
-        yield None, commit.action, f"{detail.get('name', '')}{reason}"
+        lost = f"answers up to commit {detail['delivered']} had been sent"
+        yield None, commit.action, f"the log went back: {lost}, and it holds those up to {detail['kept']}"
 
 
 def _exception_steps(snapshot: Snapshot, commit: Commit) -> Iterator[_Event]:

@@ -41,3 +41,9 @@ def decision_text(row: Mapping[str, Any]) -> str:
             *([f"Note: {row['decision_note']}"] if row["decision_note"] else []),
         ]
     )
+
+
+def seal_text(signed_name: str, *, is_simulated: bool) -> str:
+    """The end of every text file, which is not itself signed."""
+    simulated = ["SIMULATED: the times here were set by BIDSCREEN_NOW, not by the clock."] * is_simulated
+    return as_lines(["", *simulated, f"Keep {signed_name}: it is the signed copy."])

@@ -1,14 +1,14 @@
 """An explanation: a tree of steps that a person can check with a calculator."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import Any
 
 from reports.rows import as_json, printable
 from reports.wording import eastern
 from warehouse.schema import Table
-from warehouse.store import Snapshot
+from warehouse.store import Commit, Snapshot
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ def source_step(snapshot: Snapshot, file_id: int, lines: Iterable[int], *, in_fu
     file, numbers = snapshot.files[file_id], sorted(set(lines))
     where = f"line{'s' if len(numbers) > 1 else ''} {line_ranges(numbers, in_full=in_full)}"
     facts = {"file": file.name, "file_id": file_id, "lines": numbers, "sha256": file.sha256}
-    return Step(f"Source: {file.name}, {where}; SHA-256 {file.sha256}", facts=facts)
+    step = Step(f"Source: {file.name}, {where}; SHA-256 {file.sha256}", facts=facts)
+    return marked(step, snapshot.commit(file_id))
 
 
 def revision_step(snapshot: Snapshot, table: Table, day: date) -> Step:
@@ -43,7 +44,15 @@ def revision_step(snapshot: Snapshot, table: Table, day: date) -> Step:
         "revision": entry.revision,
         "run_id": commit.run_id or None,
     }
-    return Step(f"Result: {table.name} for {day}, revision {entry.revision}{stored}{run}", facts=facts)
+    text = f"Result: {table.name} for {day}, revision {entry.revision}{stored}{run}"
+    return marked(Step(text, facts=facts), commit)
+
+
+def marked(step: Step, commit: Commit) -> Step:
+    """The step, saying so if its commit's time was set by BIDSCREEN_NOW."""
+    if not commit.simulated:
+        return step
+    return replace(step, text=f"{step.text} (SIMULATED clock)", facts=step.facts | {"is_simulated": True})
 
 
 def render(step: Step, tree_format: str) -> str:

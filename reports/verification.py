@@ -32,13 +32,15 @@ def summary(result: Verification, now: datetime, *, with_every_row: bool) -> Ite
         f"Reproduced: {count(result.reproduced, 'commit')}, from the archived files with the settings of "
         f"their time.{earlier if result.by_earlier_rules else ''}"
     )
-    yield from _differences(result.differences, None if with_every_row else _ROWS_SHOWN)
+    yield from difference_lines(result.differences, None if with_every_row else _ROWS_SHOWN)
     yield from _cautions(result, now)
     if snapshot.number:
         head, sha256 = read_commit(snapshot.layout, snapshot.number)
         yield f"The log's head is commit {head.number}, with SHA-256 {sha256}."
-        time = head.committed_at and head.committed_at.isoformat()
-        yield f"To get this digest again later: bidscreen verify {result.first} {result.last} --as-of {time}"
+        # Later commits can be dated before a simulated one, or at the same time.
+        time = None if head.simulated else head.committed_at
+        when = f"--as-of {time.isoformat()}" if time else f"--at-commit {head.number}"
+        yield f"To get this digest again later: bidscreen verify {result.first} {result.last} {when}"
 
 
 def changed_rows(mismatch: Mismatch) -> Iterator[str]:
@@ -69,7 +71,7 @@ def _by_key(rows: pl.DataFrame, key: list[str]) -> dict[str, dict[str, str]]:
     return {", ".join(row[name] for name in names if row[name] != "empty"): row for row in shown}
 
 
-def _differences(differences: list[Difference], most: int | None) -> Iterator[str]:
+def difference_lines(differences: list[Difference], most: int | None) -> Iterator[str]:
     groups: dict[tuple[str, str, str], list[Difference]] = {}
     for each in differences:
         groups.setdefault((each.rule, each.version, each.change), []).append(each)
@@ -95,6 +97,11 @@ def _cautions(result: Verification, now: datetime) -> Iterator[str]:
         yield f"Simulated: {count(len(result.simulated), 'commit')} had their time set by BIDSCREEN_NOW."
     if result.backdated:
         yield f"Backdated: commit {listing(map(str, result.backdated))}, to before the commit that it read."
+    for number, _, detail in snapshot.details("restore"):
+        yield (
+            f"Rolled back: commit {number} says that answers sent after commit {detail['kept']}, up to "
+            f"{detail['delivered']}, are no longer in the log."
+        )
     if numbers := uncovered_retractions(snapshot, result.first, result.last):
         yield (
             f"Not in the digest: release 1.0.0's retraction in commit {listing(map(str, numbers))}. "

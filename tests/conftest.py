@@ -83,7 +83,14 @@ def database_file(monkeypatch):
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch):
     scale_out = ("BIDSCREEN_REDIS_URL", "BIDSCREEN_POSTGRES_URL")
-    for name in ("BIDSCREEN_HOME", "BIDSCREEN_NOW", "PJM_API_KEY", "DAGSTER_HOME", *scale_out):
+    for name in (
+        "BIDSCREEN_HOME",
+        "BIDSCREEN_NOW",
+        "PJM_API_KEY",
+        "DAGSTER_HOME",
+        "BIDSCREEN_SIGNING_KEY",
+        *scale_out,
+    ):
         monkeypatch.delenv(name, raising=False)
 
 

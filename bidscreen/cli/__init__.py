@@ -34,6 +34,8 @@ _COMMANDS = {
     "log": ("log", "Show who loaded, approved, posted or configured what, and when."),
     "verify": ("verify", "Verify the stored bytes and recompute the results."),
     "backup": ("backup", "Copy the warehouse safely, even while the market runs."),
+    "evidence": ("evidence", "Write one signed file from which a limit and its verdicts follow."),
+    "key": ("key", "Show or replace the key that signs receipts and postings."),
     "backtest": ("backtest", "Try the rule on past days, with any multiplier and adder."),
 }
 

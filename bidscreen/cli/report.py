@@ -16,7 +16,7 @@ from warehouse import clock
 
 @click.command("report")
 @click.argument("day", type=DAY)
-@click.option("--lse", help="Write this LSE's own report, with nothing about any other LSE.")
+@click.option("--lse", help="Write this LSE's own report, which names no other LSE.")
 @click.option(
     "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The HTML file to write."
 )

@@ -46,6 +46,23 @@ class _CheckRun(msgspec.Struct):
     severity: str
 
 
+class _Refusal(msgspec.Struct):
+    name: str
+    sha256: str | None
+    submission_id: str
+    arrived_at: datetime
+    lse: str | None
+    message: str
+
+
+class _Restore(msgspec.Struct):
+    delivered: int
+    kept: int
+
+
+_DETAILS: dict[str, type[msgspec.Struct]] = {"refuse": _Refusal, "restore": _Restore}
+
+
 class History:
     """Takes the commits in order."""
 
@@ -69,8 +86,7 @@ class History:
 
     def _order(self, commit: Commit) -> Iterator[str]:
         earliest_read = 0 if commit.action in _READ_EARLY else commit.number - 1
-        is_unread = not commit.read_commit and commit.action in ("refuse", "restore")
-        if not (earliest_read <= commit.read_commit < commit.number or is_unread):
+        if not earliest_read <= commit.read_commit < commit.number:
             yield f"cannot have been made from commit {commit.read_commit}"
         if commit.action in _JUDGED_AT_A_TIME and (commit.as_of is None or commit.as_of.tzinfo is None):
             yield "does not say as of when it was made"
@@ -163,6 +179,8 @@ class History:
             if type(file_id) is not int or file_id not in self._standing_files:
                 yield f"retracts file {file_id}, which is not loaded"
             self._standing_files -= {file_id}
+        elif commit.action in _DETAILS:
+            msgspec.convert(commit.detail, _DETAILS[commit.action])
         elif commit.action == "compute":
             names = {check.name for check in msgspec.convert(commit.detail.get("checks"), list[_CheckRun])}
             declared = {check.name for check in GRAPH.assets[commit.stage].checks}

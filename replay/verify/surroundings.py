@@ -1,7 +1,9 @@
 """What lies around the log, and shows whether commits were taken off its end."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,23 +14,48 @@ from replay.verify.integrity import VerificationError
 from warehouse import views
 from warehouse.store import Snapshot
 from warehouse.store.disk import Layout
+from warehouse.store.log import read_commit
+
+_JOURNAL_LINE = re.compile(r"([0-9]{9}) ([0-9a-f]{64})\n")
+_RECEIPT_NAME = re.compile(r"receipt-([0-9]{6,18})-")
 
 
-def delivered_commit(layout: Layout) -> int:
-    """The newest commit that the outbox knows. Read it before the log, which may grow meanwhile."""
-    marker = layout.home / "outbox.delivered"
+class Delivered(NamedTuple):
+    """How far the outbox says that the log went."""
+
+    marker: int
+    # The last line of its journal: a commit and its hash.
+    journal: tuple[int, str]
+    newest_receipt: int
+
+
+def delivered(layout: Layout) -> Delivered:
+    """Read it before the log, which may grow meanwhile."""
+    marker, journal = layout.home / "outbox.delivered", layout.home / "outbox.journal"
     text = marker.read_bytes().strip() if marker.exists() else b"0"
     if not text.isdigit() or len(text) > 18:
         raise VerificationError(f"{marker.name} was altered")
-    named = (path.name.split("-")[1] for path in layout.home.glob("outbox/*/receipt-*-*.json"))
-    return max([int(text), *(int(number) for number in named if number.isascii() and number.isdigit())])
+    lines = _JOURNAL_LINE.findall(journal.read_text(errors="replace")) if journal.exists() else []
+    number, sha256 = lines[-1] if lines else (0, "")
+    names = (_RECEIPT_NAME.match(path.name) for path in layout.home.glob("outbox/*/receipt-*"))
+    return Delivered(
+        int(text), (int(number), sha256), max((int(name[1]) for name in names if name), default=0)
+    )
 
 
-def require_no_rollback(snapshot: Snapshot, delivered: int) -> None:
-    if delivered > snapshot.number:
+def require_no_rollback(snapshot: Snapshot, outbox: Delivered) -> None:
+    """A `restore` commit owns up to one, and the receipts from before it may still lie in the outbox."""
+    admitted = max((detail["delivered"] for _, _, detail in snapshot.details("restore")), default=0)
+    number, sha256 = outbox.journal
+    newest = max(outbox.marker, number, outbox.newest_receipt if outbox.newest_receipt > admitted else 0)
+    if newest > snapshot.number:
         raise VerificationError(
             f"the log was rolled back: it ends at commit {snapshot.number}, "
-            f"and the outbox has delivered commit {delivered}"
+            f"and the outbox has delivered commit {newest}"
+        )
+    if number and read_commit(snapshot.layout, number)[1] != sha256:
+        raise VerificationError(
+            f"the log was rewritten: its commit {number} is not the one that was delivered"
         )
 
 
@@ -54,7 +81,8 @@ def orphans(snapshot: Snapshot, found: set[Path], committed: set[Path]) -> list[
         # The views find a part by its name, and take its day from its folder.
         if path.name in names:
             raise VerificationError(f"{where} copies a part's name, so that the views would show it too")
-        if (source := max(_files_cited(path), default=0)) > snapshot.number:
+        source = max(_files_cited(path), default=0)
+        if source > snapshot.number and not snapshot.details("restore"):
             raise VerificationError(
                 f"the log was rolled back: it ends at commit {snapshot.number}, "
                 f"and {where} was computed from file {source}"

@@ -39,18 +39,22 @@ class Verification:
     @property
     def is_beyond_doubt(self) -> bool:
         """What `--strict` asks for."""
-        return not (self.differences or self.backdated or any(map(surroundings.is_telling, self.orphans)))
+        went_back = self.snapshot.details("restore") or any(map(surroundings.is_telling, self.orphans))
+        return not (self.differences or self.backdated or went_back)
 
 
 def verify_warehouse(
     warehouse: Warehouse,
     days: tuple[date, date] | None = None,
-    as_of: datetime | None = None,
+    as_of: datetime | int | None = None,
     progress: Progress = lambda *_: None,
 ) -> Verification:
-    """Raises `VerificationError` on the first thing that was altered or deleted, or does not reproduce."""
+    """Raises `VerificationError` on the first thing that was altered or deleted, or does not reproduce.
+
+    `as_of` is a time, or a commit's number.
+    """
     layout = warehouse.layout
-    delivered, found = surroundings.delivered_commit(layout), surroundings.stored_files(layout)
+    delivered, found = surroundings.delivered(layout), surroundings.stored_files(layout)
     snapshot, history = integrity.intact_log(layout), form.History()
     for number in range(1, snapshot.number + 1):
         history.add(snapshot.commit(number))
@@ -61,7 +65,10 @@ def verify_warehouse(
     if has_views := views.is_current(GRAPH, layout):
         surroundings.require_true_views(layout)
 
-    snapshot = snapshot.as_of(as_of) if as_of else snapshot
+    if isinstance(as_of, int) and as_of > snapshot.number:
+        raise integrity.VerificationError(f"the log ends at commit {snapshot.number}, before commit {as_of}")
+    if as_of:
+        snapshot = snapshot.until(as_of) if isinstance(as_of, int) else snapshot.as_of(as_of)
     stored = snapshot.index["day"].drop_nulls().sort()
     first, last = days or ((stored[0], stored[-1]) if len(stored) else (FIRST_DAY, FIRST_DAY))
     result = Verification(

@@ -18,7 +18,7 @@ from reports.explanation.reading import Reader, Row, facts
 from reports.explanation.shares import exact_share, hides_shares, share_step
 from reports.explanation.states import Basis
 from reports.explanation.words import OUR_READING, POINT_SECTION, digits
-from reports.tree import Step
+from reports.tree import Step, marked
 from reports.wording import eastern, megawatts
 
 LIMIT_FACTS = ("operating_day", "limit_kw", "branch", "reference_point_kw", "posting_time", "flags")
@@ -66,10 +66,11 @@ def standing_step(basis: Basis) -> Step:
     if not basis.reader.is_private:
         again = f", again because: {posting['repost_reason']}" if posting["repost_reason"] else ""
         text, names = f"{text} by {posting['posted_by']}{again}", [*names, "posted_by", "repost_reason"]
-    return Step(
+    step = Step(
         f"{text}. It is final, and is shown as it was then",
         facts={"is_posted": True} | facts(posting, *names),
     )
+    return marked(step, basis.reader.snapshot.commit(basis.reader.snapshot.number))
 
 
 def _doubts(limit: Row) -> Iterator[Step]:

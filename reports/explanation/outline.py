@@ -22,7 +22,7 @@ from reports.explanation.reading import facts
 from reports.explanation.restatement import Restatement
 from reports.explanation.verdicts import Verdict, verdict_step
 from reports.explanation.words import LIMIT_SECTION, SCREENING_SECTION
-from reports.tree import Step, revision_step
+from reports.tree import Step, marked, revision_step
 from reports.wording import count, eastern, hour_name, listing, megawatts
 
 
@@ -69,7 +69,8 @@ class Outline:
             text = (
                 f"Given in a receipt {eastern(row['receipted_at'])}. It is final, and is shown as it was then"
             )
-            yield Step(text, facts=facts(row, "receipted_at"))
+            step = Step(text, facts=facts(row, "receipted_at"))
+            yield marked(step, self._states.present.snapshot.commit(verdict.receipt))
             is_pinned = True
         yield from self.restatement.of_verdict(row, is_final=is_pinned)
 

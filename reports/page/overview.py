@@ -82,6 +82,8 @@ class Overview:
 
     def notices(self, restatement: Restatement) -> Iterator[str]:
         snapshot, day, freshness = self._present.snapshot, self._day, self._cases.states.freshness
+        if snapshot.last(pl.col("simulated"), pl.col("day") == day):
+            yield "SIMULATED: some of this day was loaded, computed or posted at a time set by BIDSCREEN_NOW."
         assets = (screening_results,) if self._posted.height else (demand_bid_limits, screening_results)
         if stale := [asset for asset in assets if freshness.is_stale(asset, day)]:
             was_run = any(snapshot.last_build(asset.name, day) for asset in stale)

@@ -76,7 +76,8 @@ class Forger:
             if path.stem not in named:
                 path.unlink()
         shutil.rmtree(self.home / "outbox", ignore_errors=True)
-        (self.home / "outbox.delivered").unlink(missing_ok=True)
+        for path in self.home.glob("outbox.*"):
+            path.unlink()
         previous = log.read_commit(layout, commit.number - 1)[1] if commit.number > 1 else ""
         layout.write(layout.commit(commit.number), log.encode(replace(commit, previous=previous)))
         forget_index(self.home)

@@ -1,8 +1,10 @@
 """Commits with valid hashes that bidscreen cannot have written."""
 
+import json
 import random
 import shutil
 from datetime import timedelta
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -11,7 +13,7 @@ from msgspec.structs import replace
 from assets import GRAPH
 from assets.screening_results.asset import screening_results
 from intake.loading import retract
-from replay.verify import recompute
+from replay.verify import comparing, recompute
 from replay.verify.digest import digest, uncovered_retractions
 from replay.verify.form import History
 from replay.verify.integrity import VerificationError
@@ -201,6 +203,15 @@ def test_an_earlier_rule_is_a_forgery_once_a_later_release_has_written(old, seco
         Forger(old.home).end_log_with(flipped(forger, **fields))
         with pytest.raises(VerificationError, match=fault):
             verify_last(old.home)
+
+
+def test_the_columns_that_no_part_may_lack_are_the_first_releases():
+    listed = json.loads(Path(comparing.__file__).with_name("nullable_columns_1_0_0.json").read_text())
+    for table in GRAPH.tables.values():
+        then = released.columns().get(f"{table.name}_history", ())
+        nullable = {c.name for c in table.columns if c.nullable and c.public_name in then}
+        assert set(listed.get(table.name, ())) <= nullable, table.name
+    assert "reason" in listed["receipts"]
 
 
 def test_the_first_releases_retractions_leave_its_digests_as_they_were(old):

@@ -9,6 +9,7 @@ from assets import demand_bid_limits as limits
 from assets.screening_results.asset import screening_results
 from intake.loading import retract
 from market.calendar import shift
+from market_day.outbox import deliver
 from tests.conftest import Bidscreen
 from tests.replay.forging import forget_index
 from tests.scenario import DAY, compute, when
@@ -114,10 +115,20 @@ def roll_back(home, count):
 def test_the_outbox_betrays_a_rollback(bidscreen, home):
     roll_back(home, 1)
     assert "rolled back" in bidscreen("verify", exit_code=1).stderr
-    (home / "outbox.delivered").unlink()
-    assert "rolled back" in bidscreen("verify", exit_code=1).stderr
+    for name in ("outbox.delivered", "outbox.journal"):
+        (home / name).unlink()
+        assert "rolled back" in bidscreen("verify", exit_code=1).stderr
     shutil.rmtree(home / "outbox")
     assert "tables/receipts" in bidscreen("verify", "--strict", exit_code=1).stderr
+
+
+def test_a_log_that_went_back_and_on_fails_until_it_owns_up(bidscreen, home):
+    roll_back(home, 1)
+    retract(bidscreen.warehouse, 1, "Takes the number of the lost commit")
+    assert "is not the one that was delivered" in bidscreen("verify", exit_code=1).stderr
+    deliver(bidscreen.warehouse)
+    owned_up = bidscreen("verify", "--strict", exit_code=1).stderr
+    assert "Reproduced" in owned_up and "Rolled back: commit" in owned_up
 
 
 def test_a_result_whose_file_left_the_log_betrays_a_rollback(bidscreen, market, home):
