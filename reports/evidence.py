@@ -1,6 +1,7 @@
 """Says what a signed document states, what was recomputed from evidence, and what rests on its signer."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from assets.receipts import RECEIPTS
 from assets.screening_results.reasons import RESCREEN
@@ -24,7 +25,7 @@ _ON_THE_SIGNERS_WORD = (
 
 
 def signature_lines(
-    document: Document, seal: Seal, pin: str | None, snapshot: Snapshot | None
+    document: Document, seal: Seal, pin: Path | None, snapshot: Snapshot | None
 ) -> Iterator[str]:
     yield f"Signed: this {seal.document} is unchanged since the key {seal.public_key} signed it."
     if pin:
@@ -120,4 +121,6 @@ def _outcome(verdict: Row) -> str:
 
 def _source(evidence: Evidence, file_id: int, lines: Iterable[int]) -> str:
     name, numbers = next((f.name for f in evidence.files if f.file_id == file_id), None), sorted(set(lines))
-    return f"{name or f'file {file_id}'}, line{'s' * (len(numbers) > 1)} {line_ranges(numbers, in_full=False)}"
+    return (
+        f"{name or f'file {file_id}'}, line{'s' * (len(numbers) > 1)} {line_ranges(numbers, in_full=False)}"
+    )

@@ -115,7 +115,7 @@ def _signed(path: Path, key: Path | None, snapshot: Snapshot | None) -> Document
     seal = documents.require_signature(document, public_keys_in(key) if key else ())
     if snapshot:
         documents.require_in_log(document, seal, snapshot, is_pinned=bool(key))
-    for line in evidence_report.signature_lines(document, seal, key and str(key), snapshot):
+    for line in evidence_report.signature_lines(document, seal, key, snapshot):
         say(line)
     return document
 

@@ -6,7 +6,7 @@ This needs the log alone, so it covers the whole log whatever days are recompute
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import msgspec
@@ -25,6 +25,7 @@ from warehouse.store import Commit, Part
 _SHA256 = re.compile("[0-9a-f]{64}")
 # These read their inputs before they take the lock. The others see the newest commit.
 _READ_EARLY = ("load", "compute")
+_CLOCK_ERROR = timedelta(days=1)
 _JUDGED_AT_A_TIME = ("compute", "post", "receipt")
 
 
@@ -68,7 +69,8 @@ class History:
 
     def __init__(self) -> None:
         self._last_time: datetime | None = None
-        self._last_real_time: datetime | None = None
+        # By commit number: the last time that came from a real clock.
+        self._real_times: list[datetime | None] = [None]
         self._release = versions.FIRST_RELEASE
         self._newest_rules: dict[str, int] = {}
         self._revisions: dict[tuple[str, str, date | None], Part] = {}
@@ -97,14 +99,19 @@ class History:
             yield "does not say when it was committed"
             return
         # A simulated future binds no real commit.
-        floor = self._last_real_time if commit.simulated is False else self._last_time
+        floor = self._real_times[-1] if commit.simulated is False else self._last_time
         if floor and time < floor:
             yield "is dated before an earlier commit"
         if commit.action in _JUDGED_AT_A_TIME and commit.as_of and commit.as_of > time:
             yield "was made as of a time that had not come"
+        # After a clock has stepped back, a commit is dated just after the one before it.
+        was_held_back = floor is not None and time - floor == timedelta.resolution
+        read_at = self._real_times[commit.read_commit]
+        is_long_before = commit.as_of and read_at and commit.as_of < read_at - _CLOCK_ERROR
+        if commit.simulated is False and is_long_before and not was_held_back:
+            yield "was made as of a time long before the commit that it read"
         self._last_time = time
-        if commit.simulated is False:
-            self._last_real_time = time
+        self._real_times.append(time if commit.simulated is False else self._real_times[-1])
 
     def _version(self, commit: Commit) -> Iterator[str]:
         if commit.stage not in (GRAPH.assets if commit.action == "compute" else [""]):

@@ -33,7 +33,7 @@ class Verification:
     simulated: list[int] = field(default_factory=list)
     # Each commit whose recorded settings are not those of the one before, with both.
     settings: list[tuple[int, dict[str, Any], dict[str, Any]]] = field(default_factory=list)
-    # Postings and receipts, on a real clock, whose time is before that of the commit that they read.
+    # Made on a real clock, but as of a time before that of the commit that they read.
     backdated: list[int] = field(default_factory=list)
 
     @property
@@ -93,12 +93,7 @@ def _replay(result: Verification, commit: Commit) -> None:
         result.settings.append((commit.number, before, commit.settings))
     if commit.simulated:
         result.simulated.append(commit.number)
-    if commit.simulated is False and commit.action in ("post", "receipt") and commit.read_commit:
+    if commit.simulated is False and commit.as_of and commit.read_commit:
         read = result.snapshot.commit(commit.read_commit)
-        if (
-            read.simulated is False
-            and commit.as_of
-            and read.committed_at
-            and commit.as_of < read.committed_at
-        ):
+        if read.simulated is False and read.committed_at and commit.as_of < read.committed_at:
             result.backdated.append(commit.number)

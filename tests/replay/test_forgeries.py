@@ -66,6 +66,7 @@ LIES = {
     "does not reproduce": flipped,
     "as of when": lambda f: flipped(f, as_of=None),
     "had not come": lambda f: flipped(f, as_of=f.commits[-1].committed_at + timedelta(days=1)),
+    "long before": lambda f: flipped(f, as_of=when(1, "08:00")),
     "which settings": lambda f: flipped(f, settings={}),
     "never writes": lambda f: flipped(f, settings={"load_lag_days": 0}),
     "never existed": lambda f: flipped(f, rule_version="0.9"),
@@ -99,7 +100,7 @@ LIES = {
     "raw_lse_load .* from the archived": lambda f: replace(f.commits[0], parts=f.commits[0].parts[1:]),
     "kind or size": lambda f: with_detail(f.last("bids"), kind="forecast"),
     "other than its SHA-256": lambda f: with_detail(f.last("bids"), sha256="../format.json"),
-    "posts .* before its time": lambda f: replace(f.last("post"), as_of=when(2, "15:00")),
+    "posts .* before its time": lambda f: replace(f.last("post"), as_of=when(2, "15:00"), simulated=True),
     "posted_limits for .* does not": lambda f: with_detail(f.last("post"), by="somebody else"),
     "closes a day": lambda f: with_detail(f.last("receipt"), closed=["2199-01-01"]),
 }
