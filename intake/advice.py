@@ -4,12 +4,14 @@ import re
 
 from intake import headers
 from intake.faults import Problems, argument, nearest, quoted
-from intake.hours import HOUR_FIELDS, STAMPS
+from intake.hours import ENDINGS, HOUR_FIELDS, STAMPS
 from intake.layout import PLACES, Layout
 from intake.options import ReadOptions
 
 _ANY_HOUR = "the hour (datetime_beginning_utc, datetime_beginning_ept, or operating_day with hour_ending)"
 _OWNER = re.compile(r"supplier|retailer|participant|company|buyer|customer|acc(oun)?t|entity|\borg|\blse")
+_END = re.compile(r"(?<![a-z])(end\w*|stop|until|thru|through|to|finish)(?![a-z])")
+_LENGTH = re.compile(r"hours|hrs|duration|length")
 _WHOSE = "If it is one LSE's, add --lse NAME{zone}. If it is the whole zone's, add --kind zone_load{zone}."
 
 
@@ -55,6 +57,14 @@ def _ask_if_it_counts(layout: Layout, at: int, line: int | None, problems: Probl
                 f"add {_rename(name, '')}.",
                 line,
             )
+    elif _may_end_block(layout, at):
+        field = "datetime_ending_ept" if ":" in columns.first_value(at) else "last_hour_ending"
+        field = "duration" if _LENGTH.search(name.lower()) else field
+        problems.fault(
+            f"{quoted(name)} may say how long each row lasts",
+            f"If it does, add {_rename(name, field)}; if not, {_rename(name, '')}.",
+            line,
+        )
     elif layout.areas_across and re.fullmatch(r"[-+(]?[\d.,' ]+\)?", columns.first_value(at)):
         problems.fault(
             f"{quoted(name)} stands among the zones and is not a known one",
@@ -62,6 +72,28 @@ def _ask_if_it_counts(layout: Layout, at: int, line: int | None, problems: Probl
             f"If it is, name the zone with {_rename(name, 'ZONE')}.",
             line,
         )
+
+
+def _may_end_block(layout: Layout, at: int) -> bool:
+    kind, columns, heading = layout.kind, layout.columns, layout.header[at].lower()
+    has_end = not layout.positions.keys().isdisjoint((*ENDINGS, "last_hour_ending", "duration"))
+    if columns.is_version_1 or not kind.is_hourly or kind.is_measured or has_end:
+        return False
+    is_time = columns.holds_stamps(at) or re.fullmatch(r"\d\d?(:\d\d)*(\.0)?", columns.first_value(at))
+    return bool(is_time and (_END.search(heading) or _LENGTH.search(heading)))
+
+
+def ask_if_hours_begin(layout: Layout, problems: Problems) -> None:
+    """A bare "hour" is the hour ending, unless a title or footer suggests otherwise."""
+    at = layout.positions.get("hour_ending")
+    if at is not None and layout.header[at].lower() == "hour" and layout.given.isdisjoint(STAMPS):
+        for text, line in problems.notes:
+            if re.search(r"(?i)hours?[ -](beginning|starting)", text):
+                begin, end = (_rename(layout.name_of(at), f"hour_{side}") for side in ("beginning", "ending"))
+                fix = f"If so, add {begin}; if not, {end}."
+                problems.fault(
+                    f"{quoted(text)} may mean that the hours are numbered by their start", fix, line
+                )
 
 
 def _unplaced_times(layout: Layout) -> int | None:

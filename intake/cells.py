@@ -70,6 +70,9 @@ class Cells:
     def heading(self, field: str) -> str | None:
         return self.headings.get(field)
 
+    def renamed_heading(self, field: str) -> str:
+        return self.header[self.positions[field]]
+
     def mentions(self, *beginnings: str) -> bool:
         return any(squashed(heading).startswith(beginnings) for heading in self.header)
 
@@ -84,6 +87,10 @@ class Cells:
 
     def area_name(self, text: str) -> str:
         return text if self.is_version_1 or find_zone(text, self.settings) else respelled(text)
+
+    def zone_name(self, text: str) -> str:
+        """The usual spelling of what stands in place of a zone, which may be a total."""
+        return TOTAL if says_total(text) and not find_zone(text, self.settings) else self.area_name(text)
 
     def filtered(self, kept: pl.Series) -> "Cells":
         return replace(self, text=self.text.filter(kept))
@@ -108,11 +115,13 @@ class Cells:
         """Apply `convert(line, *texts)` to each row. Texts are trimmed, and None if blank or absent."""
         present = [field for field in fields if self.has(field)] or [fields[0]]
 
+        named = [field for field in present if field in NAME_COLUMNS]
+
         def trimmed(line: int, *texts: str | None) -> Sequence[Any]:
             given = dict(zip(present, map(_trimmed, texts), strict=True))
-            self.totalled.update(
-                field for field, text in given.items() if field in NAME_COLUMNS and may_be_total(text or "")
-            )
+            for field in named:
+                if may_be_total(given[field] or ""):
+                    self.totalled.add(field)
             return convert(line, *map(given.get, fields))
 
         label = " and ".join(self.headings[field] for field in present if field in self.headings)
@@ -196,7 +205,7 @@ class Cells:
             case Type.LSE:
                 return self.lse_spelling(text, line)
             case Type.ZONE:
-                is_total = says_total(text) and not find_zone(text, self.settings)
+                is_total = says_total(text) and self.zone_name(text) == TOTAL
                 return TOTAL if is_total else zone_named(self.area_name(text), self.settings)
             case Type.LOCATION:
                 return self.pnodes.location(text)
@@ -228,7 +237,11 @@ class Cells:
         amounts = self._scaled(text, units, PLACES[column.type]).alias(column.name)
         rows = pl.DataFrame({"line": self.text["line"], "text": text, column.name: amounts})
         if amounts.null_count() > text.null_count():
-            blanks = ["", *_NOTHING * (may_be_blank or self.is_measured), *("-", "--") * self.is_measured]
+            blanks = [
+                "",
+                *_NOTHING * (may_be_blank or self.is_measured),
+                *("-", "--", "#n/a") * self.is_measured,
+            ]
             is_blank = pl.col("text").str.strip_chars().str.to_lowercase().is_in(blanks)
             rows = rows.with_columns(text=pl.when(~is_blank).then("text"))
         heading = self.heading(field)

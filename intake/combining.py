@@ -1,5 +1,7 @@
 """Makes one row of each hour from its intervals and its parts: energy is added, and power averaged."""
 
+import math
+
 import polars as pl
 
 from intake.cells import FINE
@@ -62,10 +64,11 @@ def combined(rows: pl.DataFrame, kind: Kind, step: int, problems: Problems) -> p
 
 def _with_lengths(rows: pl.DataFrame, part: list[str], step: int, problems: Problems) -> pl.DataFrame:
     if "interval" in rows.columns and step == 60:
-        # Numbered intervals show their length by how many an hour has, or by their highest number.
-        highest = pl.col("interval").cast(pl.Int64, strict=False).max()
-        count = pl.max_horizontal(pl.len().over(part).max(), pl.when(highest <= 12).then(highest))
-        most = rows.select(count).item()
+        # Numbered intervals show their length by how many an hour has, and by their numbers or minutes.
+        labels = rows["interval"].unique().cast(pl.Int64, strict=False).drop_nulls().to_list()
+        apart, highest = math.gcd(60, *labels), max(labels, default=0)
+        shown = 60 // apart if apart >= 5 else highest if highest <= 12 else 0
+        most = max(rows.select(pl.len().over(part).max()).item(), shown)
         if most > _INTERVALS_AN_HOUR[-1]:
             problems.refuse(f"an hour has {most} intervals", "Give at most 12, of 5 minutes each.")
         return rows.with_columns(minutes=60 // next(each for each in _INTERVALS_AN_HOUR if each >= most))

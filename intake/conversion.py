@@ -7,6 +7,7 @@ from functools import cache
 
 import polars as pl
 
+from intake.advice import ask_if_hours_begin
 from intake.cells import Cells
 from intake.dates import Dates
 from intake.faults import Problems, quoted
@@ -59,7 +60,7 @@ class Conversion:
             new_lses={},
             totalled=set(),
             is_version_1=request.is_version_1,
-            units=Units(options.unit, problems),
+            units=Units(options.unit, problems, is_power=layout.holds_power),
             time_zones=TimeZones({} if request.is_version_1 else headings, options.time_zone, problems),
             written=layout.written,
             positions=layout.positions,
@@ -90,7 +91,11 @@ class Conversion:
         """Report what only the whole file shows."""
         self.selection.finish()
         if not self._cells.is_version_1:
-            self._cells.units.finish(self._layout.written)
+            layout = self._layout
+            self._cells.units.finish(
+                lambda: [*layout.written, *map(layout.columns.first_value, layout.left_out)]
+            )
+            ask_if_hours_begin(layout, self._cells.problems)
             self._cells.time_zones.finish()
 
     def _remark_on_hour_25(self, rows: pl.DataFrame) -> None:

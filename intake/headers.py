@@ -35,11 +35,11 @@ LATER_ALIASES = {
     "datetime_beginning_ept": "start start_time start_datetime begin begin_time from from_time period_start "
     "interval_beginning interval_begin interval_start_time hour_start hb time_beginning block_start",
     "datetime_ending_ept": "end end_time end_datetime to to_time until period_end interval_ending "
-    "interval_end_time datetime_ending time_ending block_end stop_time",
+    "interval_end_time datetime_ending time_ending block_end stop stop_time interval_stop",
     "operating_day": "start_date start_day trade_date delivery_date flow_date",
     "hour_ending": "first_hour_ending he_start he_from start_he from_he first_he",
-    "last_hour_ending": "he_end he_to end_he to_he last_he end_hour to_hour hour_to last_hour "
-    "through_hour until_hour",
+    "last_hour_ending": "he_end he_to end_he end_hour_ending to_he last_he end_hour to_hour hour_to "
+    "last_hour through_hour until_hour",
     "last_day": "end_date end_day to_date through_date",
     "duration": "duration_minutes duration_min duration_hours interval_minutes interval_length minutes hours "
     "resolution length_minutes interval_length_minutes block_hours",

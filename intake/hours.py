@@ -39,8 +39,8 @@ def require_plausible(moment: date, text: str) -> None:
 
 
 def _readings(moment: datetime, zone: tzinfo) -> list[datetime]:
-    if moment.tzinfo:
-        return [moment.astimezone(UTC)]
+    if moment.tzinfo or zone is UTC:
+        return [moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)]
     first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
     return [] if first > second else sorted({first, second})
 
@@ -71,8 +71,10 @@ def hour_number(text: str, heading: str, *, are_in_order: bool) -> tuple[int, bo
     number, is_marked, minute = -1, False, 60
     if match := _HOUR_NUMBER.fullmatch(text):
         number, is_marked = int(match[1]), bool(match[2])
-    elif (clock := time_of_day(text)) is not None and not clock % (SHORTEST_MINUTES * MINUTE):
-        number = -(-clock // HOUR)
+    elif (clock := time_of_day(text.removesuffix("*"))) is not None and not clock % (
+        SHORTEST_MINUTES * MINUTE
+    ):
+        number, is_marked = -(-clock // HOUR), text.endswith("*")
         minute = clock % HOUR // MINUTE or 60
     if 1 <= number <= 24 + are_in_order:
         return number, is_marked, minute
@@ -95,6 +97,8 @@ def on_the_grid(moment: datetime, text: str, *, is_end: bool) -> datetime:
     """The time without a spreadsheet's noise. An end such as 16:59 runs to 17:00."""
     require_plausible(moment, text)
     moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    if not (moment.minute or moment.second or moment.microsecond):
+        return moment
     late = moment + _NOISE + MINUTE * is_end
     whole = late.replace(minute=late.minute - late.minute % SHORTEST_MINUTES, second=0, microsecond=0)
     if moment - whole > _NOISE:

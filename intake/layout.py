@@ -8,7 +8,7 @@ from datetime import UTC
 from functools import cache
 
 from intake import headers, units
-from intake.hours import ENDINGS, HOUR_FIELDS, QUALIFIERS, STAMPS
+from intake.hours import BEGINNINGS, ENDINGS, HOUR_FIELDS, QUALIFIERS, STAMPS
 from intake.kinds import KINDS, Kind
 from intake.names import is_total_name, squashed
 from intake.options import ReadOptions
@@ -88,6 +88,12 @@ class Layout:
         hours = ["hour_ending", *volume] if self.hours_across else []
         return {*self.positions, *hours, *(["zone", *volume] if self.areas_across else [])} - _DESCRIBING
 
+    @property
+    def holds_power(self) -> bool:
+        """Whether it is a forecast, or PJM's instantaneous load, which states no unit and is in MW."""
+        is_telemetry = {"pjmrto", "instantaneousload"} & set(map(squashed, self.written))
+        return self.kind.name == "forecast" or bool(is_telemetry)
+
     def missing(self, options: ReadOptions) -> list[str]:
         given = self.given | options.filled()
         # A time of day needs the date beside it.
@@ -120,8 +126,13 @@ def layout_of(kind: Kind, columns: Columns, options: ReadOptions) -> Layout:
         at: fields.get(spellings[at]) if columns.is_version_1 else _field(kind, columns, at)
         for at in spellings
     }
+    if not columns.is_version_1:
+        spellings = {at: text for at, text in spellings.items() if not _is_cut_from_stamp(at, names, columns)}
+        if "unit" in names.values():
+            # A heading such as "usage" is a volume where another column gives its unit.
+            names |= {at: fields.get(f"{text}mw") for at, text in spellings.items() if text and not names[at]}
     if kind.name in _AREA_KINDS:
-        names |= {at: None for at in names if spellings[at] == "day" and _is_dayton(at, names, columns)}
+        names |= {at: None for at in spellings if spellings[at] == "day" and _is_dayton(at, names, columns)}
     _place(layout, names, spellings)
     _find_areas(layout)
     absent = {spelling: name for spelling, name in kind.first_fields.items() if name not in layout.given}
@@ -157,7 +168,9 @@ def _field(kind: Kind, columns: Columns, at: int) -> str | None:
     name = fields.get(squashed(heading))
     if not name and units.unit_in(heading):
         bare = re.sub(
-            r"(?i)\W*(\$|¢|usd|cents?|\bc)?[ _]*(/|per)?[ _]*\0", "", units.with_unit(heading, "\0")
+            r"(?i)\W*(\$|¢|usd|cents?|\bc|(?<![a-z])in)?[ _]*(/|per)?[ _]*\0",
+            "",
+            units.with_unit(heading, "\0"),
         )
         spellings = (units.with_unit(heading, "mw"), f"{bare}mw", bare)
         amounts = [column.public_name for column in kind.columns if column.type in (Type.KW, Type.MICROS)]
@@ -172,19 +185,38 @@ def _field(kind: Kind, columns: Columns, at: int) -> str | None:
     if name in STAMPS and time_zone_in(heading) is UTC:
         name = name.replace("_ept", "_utc")
     if name in (None, "unit") and heading:
-        described = _described_by(columns.first_value(at))
+        described = _described_by(heading.lower(), columns.first_value(at))
         name = described if described in fields.values() else name
     return name
 
 
-def _described_by(value: str) -> str | None:
-    """The field of a column that holds units or time zones, whatever it is called."""
-    if units.unit_named(value):
+def _described_by(heading: str, value: str) -> str | None:
+    """The field that a column's first value shows it to be, whatever it is called."""
+    if units.is_unit(value):
         return "unit"
     if units.is_rate(value) and len(value) < 16 and not re.search(r"\d", value):
         return "price_unit"
-    is_zone = re.fullmatch(r"UTC|GMT|[EC][SDP]T|\w+/\w+", value) and find_time_zone(value)
-    return "time_zone" if is_zone else None
+    if re.fullmatch(r"(?i)(pt)?\d+[ -]?(m|min\w*)", value) and re.search(r"interval|len|freq|gran", heading):
+        return "duration"
+    if re.fullmatch(r"(?i)(dec|inc)(rement)?", value):
+        return "bid_type"
+    may_be_zone = re.fullmatch(r"UTC|GMT|[EC][SDP]T|\w+/\w+", value) or re.search(
+        r"tz|time.?zone|offset", heading
+    )
+    return "time_zone" if may_be_zone and find_time_zone(value) else None
+
+
+def _is_cut_from_stamp(at: int, names: dict[int, str | None], columns: Columns) -> bool:
+    """Whether the column is the `day` or `hour` that a data frame took from its beginning times."""
+    heading = columns.header[at]
+    begins = [other for other, name in names.items() if name in BEGINNINGS]
+    if heading not in ("day", "Day", "hour", "Hour") or not begins or not columns.first_value(at).isdigit():
+        return False
+    number = int(columns.first_value(at))
+    pattern = rf"[ T]0?{number}:" if heading.lower() == "hour" else rf"-0?{number}[ T]"
+    # Where --column said that they begin, an hour that differs is the only sign of a mistake.
+    own = (other for other in begins if columns.header[other] == columns.written[other])
+    return any(re.search(pattern, columns.first_value(other)) for other in own)
 
 
 def _is_dayton(at: int, names: dict[int, str | None], columns: Columns) -> bool:

@@ -18,6 +18,7 @@ _FOOTER = re.compile(
     r"|(all )?(units?|uom|values|figures|volumes|times|time ?zone)\b|[-=_*]{3})",
     re.IGNORECASE,
 )
+_UNIT_OR_BLANK = r"(?i)^([(\[]?(\$/)?[kmg]wh?[)\]]?)?$"
 _AMOUNT = re.compile(r"[-+$(]*[\d.,' ]+\)?|=.*")
 
 
@@ -71,7 +72,15 @@ def _without_asides(batch: pl.DataFrame, header: list[str], problems: Problems) 
     problems.warn_rows(suspects.filter(is_comment), "A comment was left out")
     if len(problems.notes) < 10 * MARGIN_LINES:
         problems.notes += suspects.filter(is_comment).select("0", "line").head(MARGIN_LINES).rows()
-    asides = suspects.filter(is_comment | is_header | ((cells[0] == "") & rest_is_blank))
+    # A second line of headings that gives the units.
+    is_units = pl.all_horizontal(cell.str.contains(_UNIT_OR_BLANK) for cell in cells) & ~rest_is_blank
+    problems.notes += (
+        suspects.filter(is_units)
+        .select(pl.concat_str(cells, separator=" ").str.strip_chars(), "line")
+        .head(1)
+        .rows()
+    )
+    asides = suspects.filter(is_comment | is_units | is_header | ((cells[0] == "") & rest_is_blank))
     return batch.filter(~pl.col("line").is_in(asides["line"].implode()))
 
 

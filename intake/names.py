@@ -88,7 +88,8 @@ def is_total_name(text: str) -> bool:
 
 def says_total(text: str) -> bool:
     """Whether it is a total even where no sum can show it. "All" is not: it may mean each hour or zone."""
-    return is_total_name(text) and bool(re.search("total|sum", text.casefold()))
+    words = set(re.findall(r"[^\W_]+", text.casefold()))
+    return is_total_name(text) and words.isdisjoint(("all", *_ZONE_SPELLINGS))
 
 
 def respelled(text: str) -> str:

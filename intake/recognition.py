@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-import polars as pl
-
 from intake import headers, units
 from intake.advice import report
 from intake.faults import Problems, quoted
@@ -78,13 +76,17 @@ def recognize(grid: Grid, request: Request, settings: Settings) -> Layout:
 
 def _columns(grid: Grid, request: Request, settings: Settings) -> Columns:
     @cache
-    def sample() -> pl.DataFrame:
-        return next(grid.batches(Problems(request.problems.name)), pl.DataFrame()).head(_SAMPLE_ROWS)
+    def top() -> Sequence[Sequence[str | None]]:
+        batches = iter(()) if grid.top else grid.batches(Problems(request.problems.name))
+        first = next(batches, None)
+        return grid.top if first is None else first.drop("line").head(_SAMPLE_ROWS).rows()
 
     @cache
     def first_value(at: int) -> str:
-        cells = sample()[str(at)].drop_nulls() if sample().height else ()
-        return next((cell.strip() for cell in cells if cell.strip() and not cell.startswith("#")), "")
+        # Comments and footers fill one cell, and a line of units leaves the first blank.
+        rows = (row for row in top() if len(row) > at and sum(map(bool, row)) > 1)
+        cells = ((row[at] or "").strip() for row in rows if row[0] or not units.is_unit(row[at] or ""))
+        return next(filter(None, cells), "")
 
     header = headers.renamed(grid.header, request.options.columns)
     added = set(map(squashed, request.options.add_up))

@@ -1,8 +1,6 @@
 """The stretch of time that one row covers, from whichever of its columns say so. They must all agree."""
 
-import contextlib
 import re
-from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
@@ -31,6 +29,20 @@ class Span(NamedTuple):
     minute: int = 0
     # Its length, if the row gives one.
     minutes: int | None = None
+
+
+class _Cell(NamedTuple):
+    """A context that gives a cell's text, and puts any fault that arises down to its column."""
+
+    text: str
+    heading: str | None
+
+    def __enter__(self) -> str:
+        return self.text
+
+    def __exit__(self, sort: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, CellError):
+            error.column = self.heading
 
 
 class RowTimes:
@@ -71,13 +83,8 @@ class RowTimes:
         is_either = len(starts) > 1 and (minutes or 0) <= 60
         return Span(operating_day(starts[0]), starts[0], *hour_ending(starts[0]), is_either, minute, minutes)
 
-    @contextlib.contextmanager
-    def _cell(self, field: str) -> Iterator[str]:
-        """The field's text. A fault that arises is put down to its column."""
-        try:
-            yield self._given[field]
-        except CellError as error:
-            raise type(error)(error.cause, error.fix, self._cells.heading(field)) from None
+    def _cell(self, field: str) -> _Cell:
+        return _Cell(self._given[field], self._cells.heading(field))
 
     def _read_day(self, field: str) -> date | None:
         if field not in self._given:
@@ -123,7 +130,7 @@ class RowTimes:
         is_end, clock = field in ENDINGS, hours.time_of_day(text)
         day = (self._last_day if is_end else None) or self._day
         if clock is None:
-            moment = self._cells.dates.moment(text.removesuffix("*") if field == "ept_hour_ending" else text)
+            moment = self._cells.dates.moment(text.removesuffix("*") if is_end else text)
             return hours.on_the_grid(moment, text, is_end=is_end)
         if day is None:
             raise CellError(f"{quoted(text)} has no date", "Add a date column, or give the date with it.")
@@ -151,7 +158,9 @@ class RowTimes:
                 return hours.instants(moment - HOUR, text, zone)[-1 if text.endswith("*") else 0 :], 60
             if self._cells.is_version_1:
                 return [end - HOUR for end in hours.instants(moment, text, zone)], 60
-            return hours.hours_ended(moment, text, zone), moment.minute or 60
+            return hours.hours_ended(moment, text, zone)[
+                -1 if text.endswith("*") else 0 :
+            ], moment.minute or 60
 
     def _claim(self, field: str) -> None:
         self._claims[field], minute = self._stamp(field)
@@ -181,7 +190,11 @@ class RowTimes:
                 lengths.add((last[0 if last == starts else -1] + HOUR - starts[0]) // MINUTE - minute % 60)
         if "duration" in self._given:
             with self._cell("duration") as text:
-                lengths.add(_duration(text, self._cells.heading("duration") or ""))
+                lengths.add(
+                    _duration(
+                        text, self._cells.heading("duration") or "", self._cells.renamed_heading("duration")
+                    )
+                )
         if len(lengths) > 1:
             raise CellError("the row's end and its duration disagree", "Correct the wrong one.")
         is_same_day = self._last_day in (None, self._day) or not self._day
@@ -239,12 +252,12 @@ class RowTimes:
         return Span(self._day, None, number, bool(is_duplicate))
 
 
-def _duration(text: str, heading: str) -> int:
+def _duration(text: str, heading: str, renamed: str) -> int:
     """In minutes. A bare number takes its unit from the heading."""
     if ":" in text and (clock := hours.time_of_day(text)):
         return clock // MINUTE
     match = _DURATION.fullmatch(text)
-    in_heading = re.search(r"(m)in|(h)(?:ou)?r", heading.lower())
+    in_heading = re.search(r"(m)in|(h)(?:ou)?r", f"{renamed} {heading}".lower())
     if match and (unit := match[2] or (in_heading and in_heading[0][0])):
         return round(Decimal(match[1]) * (60 if unit.lower() == "h" else 1))
     raise CellError(

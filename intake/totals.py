@@ -1,6 +1,7 @@
 """Totals among a file's rows. They are known by name and sum together, so "Total Power" stays an LSE."""
 
 import re
+from functools import lru_cache
 
 import polars as pl
 
@@ -18,6 +19,7 @@ _MENTIONS_TOTAL = re.compile(r"(?<![a-z])((sub|grand)?totals?|sum|all|combined|o
 _ROUNDING = 200
 
 
+@lru_cache(10_000)
 def may_be_total(name: str) -> bool:
     return bool(_MENTIONS_TOTAL.search(name.casefold())) or is_total_name(name)
 

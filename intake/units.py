@@ -1,6 +1,7 @@
 """The units that a file states for its volumes and prices, and how they are weighed against `--unit`."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 from intake.faults import CellError, Problems, quoted
@@ -23,6 +24,8 @@ _SPELLED = r"(?i:(?P<size>[kmg])(?:w|(?:ilo|ega|iga)[ _-]?watt)(?P<hours>[ _-]?h
 _UNIT = re.compile(_SPELLED)
 _VOLUME = re.compile(rf"(?<![A-Za-z/])(?<!/ )(?<!(?i:per)[ _]){_SPELLED}(?![A-Z])")
 _RATE = re.compile(rf"(?:/|(?i:per))[ _]?{_SPELLED}")
+# Units that are not converted, and must not pass for MW.
+_FOREIGN = re.compile(r"(?<![a-z])(?:wh|watts?|[km]var?h?|w(?=[)\]]|$))(?![a-z])", re.IGNORECASE)
 _CENTS = re.compile(r"¢|(?<![a-z])(cents?|c(?=/))(?![a-z])", re.IGNORECASE)
 _CHOICE = "--unit " + ", --unit ".join(OPTION_UNITS[:-1]) + f" or --unit {OPTION_UNITS[-1]}"
 ASK_UNIT = f"Say which it is with {_CHOICE}."
@@ -37,6 +40,11 @@ def _unit(match: re.Match[str] | None) -> Unit | None:
 
 def unit_named(text: str) -> Unit | None:
     return _unit(_UNIT.fullmatch(text.strip("()[] ")))
+
+
+def is_unit(text: str) -> bool:
+    """Whether it can only be a unit, known or not."""
+    return bool(unit_named(text) or (len(text) > 1 and _FOREIGN.fullmatch(text)))
 
 
 def unit_in(heading: str) -> Unit | None:
@@ -61,7 +69,9 @@ def price_shift(text: str) -> int:
 class Units:
     """Settles the unit of each of a file's numbers. `finish` then weighs what its titles and footers say."""
 
-    def __init__(self, option: str | None, problems: Problems) -> None:
+    def __init__(self, option: str | None, problems: Problems, *, is_power: bool) -> None:
+        """`is_power` says that figures with no unit are known not to be energy."""
+        self._is_power = is_power
         self._option = unit_named(option or "")
         self._problems = problems
         self._used = set[Unit]()
@@ -72,16 +82,17 @@ class Units:
     def of_volume(self, written: str, renamed: str, cell: str | None) -> Unit:
         """The unit under a heading, as the file has it and as `--column` leaves it, given any unit cell."""
         in_cell = unit_named(cell) if cell else None
-        if cell and not in_cell:
-            raise CellError(f"{quoted(cell)} is not a known unit", "Give volumes in MW, kW, MWh or kWh.")
         in_heading = unit_in(written)
+        foreign = None if in_heading else _FOREIGN.search(written)
+        if unknown := (None if in_cell else cell) or (foreign and foreign[0]):
+            raise CellError(f"{quoted(unknown)} is not a known unit", "Give volumes in MW, kW, MWh or kWh.")
         if renamed != written:
             # Advice names columns such as load_mw, so that name alone says nothing of the unit.
             in_heading = new if (new := unit_in(renamed)) not in (None, MW) else in_heading
             in_heading = self._option or in_heading
         unit = self._chosen([stated for stated in (in_cell, in_heading) if stated], written)
         self._used.add(unit)
-        return unit
+        return MW if unit == UNSTATED and self._is_power else unit
 
     def of_price(self, written: str, renamed: str, cell: str | None) -> Unit:
         if cell and not is_rate(cell):
@@ -106,8 +117,11 @@ class Units:
             self._overruled[heading] = stated[0]
         return self._option
 
-    def finish(self, other_headings: list[str]) -> None:
-        """Report a unit that is mentioned and was not used, and a `--unit` that the file contradicts."""
+    def finish(self, of_columns: Callable[[], list[str]]) -> None:
+        """Report a unit that is mentioned and was not used, and a `--unit` that the file contradicts.
+
+        `of_columns` gives the headings and first values, which count where the volumes state no unit.
+        """
         problems = self._problems
         mentions = [(unit, text, line) for text, line in problems.notes for unit in _volume_units(text)]
         if option := self._option:
@@ -119,7 +133,7 @@ class Units:
                     )
         elif self._used:
             if UNSTATED in self._used:
-                mentions += [(unit, text, None) for text in other_headings for unit in _volume_units(text)]
+                mentions += [(unit, text, None) for text in of_columns() for unit in _volume_units(text)]
             shifts = {0} if UNSTATED in self._used else {unit.shift for unit in self._used}
             for unit, text, line in [mention for mention in mentions if mention[0].shift not in shifts][:1]:
                 read_as = UNSTATED if UNSTATED in self._used else min(self._used)

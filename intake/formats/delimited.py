@@ -17,13 +17,14 @@ from intake.formats.grid import CELL_COUNT, Grid, Request, find_header, numbered
 
 _DELIMITERS = (",", ";", "\t", "|")
 _BLOCK_BYTES = 16 * bounds.MEGABYTE
+_TOP_LINES = 250
 _LONG_LINE = f"a line is longer than {bounds.size_in_words(bounds.LINE_BYTES)}"
 
 
 def delimited_grid(path: Path, request: Request) -> Grid:
     start = next(_blocks(path, 2 * bounds.LINE_BYTES, request.problems), b"")
-    lines = start.decode().split("\n", bounds.MARGIN_LINES + 1)[: bounds.MARGIN_LINES + 1]
-    split = {mark: [_cells(text, mark) for text in lines] for mark in _DELIMITERS}
+    lines = start.decode().split("\n", _TOP_LINES)[:_TOP_LINES]
+    split = {mark: [_cells(text, mark) for text in lines[: bounds.MARGIN_LINES + 1]] for mark in _DELIMITERS}
     delimiter = max(split, key=lambda mark: max(request.score(row[: bounds.COLUMNS]) for row in split[mark]))
     header_line, header = find_header(list(enumerate(split[delimiter], 1)), request)
     with path.open("rb") as file:
@@ -51,7 +52,8 @@ def delimited_grid(path: Path, request: Request) -> Grid:
                 "a quotation mark is never closed", "Close it. If the file was cut off, get it again.", line
             )
 
-    return Grid(header, header_line, batches, delimiter, is_unterminated=is_unterminated)
+    top = [_cells(text, delimiter) for text in lines[header_line:]]
+    return Grid(header, header_line, batches, delimiter, is_unterminated=is_unterminated, top=top)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -100,11 +102,12 @@ def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.Dat
         whole_rows = rf"\A(?:{cell}(?:{mark}{cell}){{{width - 1}}}\n)*\z"
         if not pl.Series([block.decode()]).str.contains(whole_rows)[0]:
             return None
-    # With the right total, a short row means that another is long, and Polars rejects that one.
-    elif block.count(delimiter.encode()) != count * (width - 1):
-        return None
     with contextlib.suppress(pl.exceptions.PolarsError):
         rows = pl.read_csv(block, has_header=False, separator=delimiter, schema=text_schema(width))
+        # Polars rejects a long row. A short one leaves a null last cell, and then the delimiters are counted.
+        may_be_short = b'"' not in block and rows.to_series(-1).has_nulls()
+        if may_be_short and block.count(delimiter.encode()) != count * (width - 1):
+            return None
         if rows.height == count:
             return numbered(rows, line)
     return None

@@ -48,6 +48,8 @@ class Grid:
     has_margins: bool = True
     # Text whose last line has no line end.
     is_unterminated: bool = False
+    # The first rows, where they are at hand without reading a batch.
+    top: Sequence[Sequence[str | None]] = ()
 
 
 def text_schema(width: int) -> dict[str, pl.DataType]:

@@ -1,7 +1,7 @@
 """Every kind of input: its table, beside its reader. A plain `Kind` reads a table from its declaration."""
 
 from intake.kinds import bids, demand_response, forecasts, load, price_responsive, prices, terms
-from intake.kinds.kind import MISSING_HOUR, Kind
+from intake.kinds.kind import Kind
 
 KINDS = {
     kind.name: kind
@@ -20,7 +20,7 @@ KINDS = {
         Kind(price_responsive.RAW_AWARDS),
         Kind(price_responsive.RAW_EMERGENCIES),
         Kind(price_responsive.RAW_PRD_CURVES),
-        Kind(price_responsive.RAW_PRD_LOAD, blank_means=MISSING_HOUR),
+        price_responsive.PRD_LOAD,
         Kind(price_responsive.RAW_PRD_REGISTRATIONS),
         Kind(price_responsive.RAW_PROGRAM_CUSTOMERS),
     )

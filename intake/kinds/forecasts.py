@@ -41,7 +41,7 @@ class _Forecast(Kind):
 
     def rows(self, cells: Cells) -> pl.DataFrame:
         def area_of(text: str) -> tuple[str | None, str]:
-            text = cells.area_name(text)
+            text = cells.zone_name(text)
             if not find_zone(text, cells.settings) and (area := second_forecast_area(text)):
                 return zone_of_area(area), area
             zone = find_total(text) or zone_named(text, cells.settings)

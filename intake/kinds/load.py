@@ -72,7 +72,7 @@ class _ZoneLoad(_Load):
 
         def place(line: int, zone: str | None, area: str | None) -> tuple[str, str | None, str | None]:
             area = cells.area_name(area).upper() if area else None
-            zone = _zone_of(zone and cells.area_name(zone), area, cells)
+            zone = _zone_of(zone and cells.zone_name(zone), area, cells)
             if zone in (TOTAL, MID_ATLANTIC):
                 return zone, None, None
             is_part = area in (ZONES[zone].load_areas if zone in ZONES else ()) and not is_preliminary

@@ -1,5 +1,8 @@
 """What `load` stores for Price Responsive Demand. A faulty curve loads, and gets a verdict."""
 
+from collections.abc import Collection
+
+from intake.kinds.kind import MISSING_HOUR, Kind
 from market.units import LARGEST_ZONE_KW
 from warehouse.schema import (
     END_DAY,
@@ -155,3 +158,12 @@ RAW_AWARDS = Table(
     kind="awards",
     view="awards",
 )
+
+
+class _PrdLoad(Kind):
+    def is_suggested_by(self, headings: Collection[str]) -> bool:
+        """Rule out load that names no registration, so that it is asked whose it is."""
+        return any("regist" in heading for heading in headings)
+
+
+PRD_LOAD = _PrdLoad(RAW_PRD_LOAD, blank_means=MISSING_HOUR)

@@ -147,6 +147,23 @@ READ = {
         "--add-up account",
         "15 21h 1",
     ),
+    "usage with its unit": (table("date,he,usage,uom", "2025-07-15,17,1500,kWh"), "", "15 20h 1.5"),
+    "a unit in words": (table("date,he,Load in kWh", "2025-07-15,17,1500"), "", "15 20h 1.5"),
+    "an offset column": (table("start,offset,load_mw", "2025-07-15 15:00,-05:00,3"), "", "15 20h 3"),
+    "a frame's day and hour": (table("start,day,hour,load_mw", "2025-07-15 16:00,15,16,3"), "", "15 20h 3"),
+    "a day of the month is not Dayton": (lines("start,day,DUQ", "2025-07-15 16:00,15,2"), "", "15 20h 2"),
+    "a total of zones": (
+        lines("date,he,zone,mw", "2025-07-15,1,Total,2", "2025-07-15,1,PE,2"),
+        "",
+        "15 04h 2",
+    ),
+    "gridstatus's five-minute load": (
+        lines(
+            "Interval Start,Load,PE,PJM RTO", *(f"2025-07-15 16:{5 * at:02d},9,{at},9" for at in range(12))
+        ),
+        "",
+        "15 20h 5.5",
+    ),
     "a day's total": (table("date,he,load_mw", "2025-07-15,Total,9", "2025-07-16,1,2"), "", "16 04h 2"),
     "a repeat under another index": (
         lines(",lse,zone,date,he,load_mw", f"0,{WHO},2025-07-15,17,2", f"1,{WHO},2025-07-15,17,2"),
@@ -217,7 +234,25 @@ STOPPED = {
         "--add-up account",
         "--where version=1 or --where version=2",
     ),
-    "a day of the month for Dayton": (lines("start,day,DUQ", "2025-07-15 16:00,15,2"), "", "is not a date"),
+    "watt-hours renamed": (
+        table("date,he,load_wh", "2025-07-15,1,5"),
+        "--column load_wh=load_mw",
+        "'wh' is not",
+    ),
+    "a unit in a remark": (table("date,he,load,note", "2025-07-15,1,5,all in kWh"), "", "--unit kwh"),
+    "a line of units": (lines("date,he,zone,load", ",,,(kW)", "2025-07-15,1,PE,5"), "", "--unit kw"),
+    "a block's last hour": (table("date,he,thru,bid_mw", "2025-07-15,8,23,5"), "", "thru=last_hour_ending"),
+    "a block's length": (table("date,he,num_hours,bid_mw", "2025-07-15,8,2,5"), "", "num_hours=duration"),
+    "hours beginning in a title": (
+        "Hours beginning\n" + load(1).replace("hour_ending", "hour"),
+        "",
+        "=hour_beginning",
+    ),
+    "two quarters by their minutes": (
+        table("date,he,minute,load_mw", "2025-07-15,17,0,1", "2025-07-15,17,15,1"),
+        "--add-up minute",
+        "An incomplete hour",
+    ),
     "one numbered quarter": (
         table("date,he,interval,load_mwh", "2025-07-15,17,1,25"),
         "",
