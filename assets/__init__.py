@@ -15,6 +15,7 @@ _LINEAGE = (
     "posted_limits",
     "screening_results",
     "receipts",
+    "cross_checks",
     "demand_response",
     "price_responsive",
 )

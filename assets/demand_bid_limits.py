@@ -93,14 +93,6 @@ def limit_covers_adder(limits: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     return limits.filter(pl.col("limit_kw") < pl.col("reference_point_kw") + pl.col("adder_kw"))
 
 
-@demand_bid_limits.error("A limit does not follow from its reference point.")
-def limit_matches_formula(limits: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """The limit is the greater branch, to the rounding of the reference point."""
-    point, multiplier = pl.col("reference_point_kw"), pl.col("multiplier_micros")
-    highest = pl.max_horizontal((point + 1) * multiplier // MICROS, point + pl.col("adder_kw"))
-    return limits.filter(~pl.col("limit_kw").is_between(point * multiplier // MICROS, highest))
-
-
 @demand_bid_limits.warning(
     pl.format("The limit of {} moved by more than {}% from the day before.", "lse", "allowed_percent")
 )

@@ -144,7 +144,7 @@ def reference_points(inputs: Inputs) -> Outcome:
 def _with_doubts(points: pl.DataFrame, inputs: Inputs) -> pl.Expr:
     """The zone's flags, with those that cast doubt on the LSE's limit."""
     due = pl.col("operating_day") + pl.duration(days=deadlines.look_back(inputs.settings)[1])
-    is_whole_zone = (pl.col("lse_load_kw") >= pl.col("zone_load_kw")) & ~_may_be_whole_zone(points, inputs)
+    is_whole_zone = (pl.col("lse_load_kw") >= pl.col("zone_load_kw")) & ~may_be_whole_zone(points, inputs)
     is_tiny_zone = pl.col("zone_load_kw") * 10 < pl.col("peak_forecast_kw")
     flags = pl.concat_list(
         pl.col("flags").str.split(","),
@@ -154,7 +154,7 @@ def _with_doubts(points: pl.DataFrame, inputs: Inputs) -> pl.Expr:
     return flags.list.filter(pl.element() != "").list.sort().list.join(",")
 
 
-def _may_be_whole_zone(points: pl.DataFrame, inputs: Inputs) -> pl.Expr:
+def may_be_whole_zone(points: pl.DataFrame, inputs: Inputs) -> pl.Expr:
     """A zone's only LSE carries all of it, and so may a load area that was taken for an LSE."""
     files = points["load_file_id"].drop_nulls().unique()
     of_areas = inputs.files_with("areas_as_lses", files, kind=RAW_ZONE_LOAD.kind)

@@ -31,36 +31,17 @@ def standing_within_limit(verdicts: pl.DataFrame, inputs: Inputs) -> pl.DataFram
         .agg(limit_kw=_LOWEST_LIMIT.sort_by("sequence").last())
     )
     # Added up again from the accepted bids, so that the check does not rest on the rule's own sums.
+    hours = inputs[ACCEPTED_BIDS].select(*PAIR, "datetime_beginning_utc", "bid_kw")
+    if hours.drop("bid_kw").hash_rows().n_unique() < hours.height:
+        hours = hours.group_by(*PAIR, "datetime_beginning_utc").sum()
     return (
-        inputs[ACCEPTED_BIDS]
-        .lazy()
-        .group_by(*PAIR, "datetime_beginning_utc")
-        .agg(pl.col("bid_kw").sum())
+        hours.lazy()
         .group_by(PAIR)
         .agg(peak_standing_kw=pl.col("bid_kw").max())
         .join(allowed.lazy(), on=PAIR, how="left")
         .filter(pl.col("peak_standing_kw") > pl.col("limit_kw").fill_null(0))
         .sort(PAIR)
         .collect()
-    )
-
-
-@screening_results.error("A verdict and its reason disagree.")
-def reason_matches_status(verdicts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """A verdict has a reason exactly when it is a rejection."""
-    return verdicts.filter(pl.col("reason").is_null() != _IS_ACCEPTED)
-
-
-@screening_results.error("A verdict differs from its receipt.")
-def receipts_hold(verdicts: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    """Every verdict given in a receipt is unchanged."""
-    key = [*SUBMISSION, "sequence"]
-    now = verdicts.select(*key, status_now="status")
-    return (
-        inputs[RECEIPTS]
-        .select(*key, "status")
-        .join(now, on=key, how="left", nulls_equal=True, maintain_order="left")
-        .filter(pl.col("status").ne_missing(pl.col("status_now")))
     )
 
 

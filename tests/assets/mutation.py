@@ -6,10 +6,23 @@ from datetime import timedelta
 
 import polars as pl
 
+from warehouse.engine.asset import Inputs
+from warehouse.engine.quality import examine
+from warehouse.engine.sources import Preview
 from warehouse.engine.suites import tests_of as suite_of
 from warehouse.schema import RULE_VERSION, Type
 
 _SHIFTS = {Type.DAY: timedelta(days=1), Type.HOUR: timedelta(hours=1), Type.TIME: timedelta(seconds=1)}
+
+
+class CheckedPreview(Preview):
+    """The other side of the test: no error may be found in what the rules really give."""
+
+    def _compute(self, asset, days):
+        inputs = Inputs(asset, self, days, self.as_of)
+        findings = examine(asset, inputs.with_results(asset.compute(inputs).tables), with_gx=False)
+        assert findings.filter(severity="error").rows() == []
+        super()._compute(asset, days)
 
 
 def _changes(column, values):

@@ -1,4 +1,4 @@
-"""Seeded random markets, loaded from files, must give what the plain reference gives."""
+"""Seeded random markets, loaded from files, must give what the plain reference gives, and fail no check."""
 
 import random
 from collections import Counter
@@ -8,8 +8,12 @@ from fractions import Fraction
 
 import pytest
 
+from assets import GRAPH
 from tests.assets import reference
+from tests.assets.mutation import CheckedPreview
 from tests.assets.reference import eastern, hours
+from tests.scenario import LONG_AFTER
+from warehouse.public import public
 
 LSES = ("BIG", "MID", "EDGE", "TINY", "NEW")
 AREAS = {"PEPCO": ("PEPCO", "SMECO"), "DUQ": (), "PECO": ()}
@@ -99,16 +103,19 @@ def test_limits_and_verdicts_equal_the_reference(market, first, seed):
                 )
 
     key = ["operating_day", "lse", "zone"]
-    computed = market.table("demand_bid_limits", days)
+    preview = CheckedPreview(GRAPH, market.store().snapshot(), LONG_AFTER)
+    computed, results, accepted = (
+        public(preview.result(GRAPH.tables[name], days))
+        for name in ("demand_bid_limits", "screening_results", "accepted_bids")
+    )
     assert {row[:3]: Fraction(row[3]) for row in computed.select(*key, "limit_mw").rows()} == limits
-    results = market.table("screening_results", days)
     found = {pair: [] for pair in verdicts}
     for *pair, submission, reason in results.select(*key, "submission_id", "reason").rows():
         if reason or submission != "rescreen":
             found[tuple(pair)].append((submission, reason))
     assert found == verdicts
     mwh = Counter()
-    for *pair, mw in market.table("accepted_bids", days).select(*key, "bid_mw").rows():
+    for *pair, mw in accepted.select(*key, "bid_mw").rows():
         mwh[tuple(pair)] += Fraction(mw)
     assert mwh == +Counter(standing)
 

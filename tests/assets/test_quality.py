@@ -25,7 +25,8 @@ def failures(preview, asset_name, day=DAY, spoil=None):
     if spoil:
         table, change = GRAPH.tables[spoil[0]], spoil[1]
         rows = tables[table] if table in tables else inputs[table]
-        tables[table] = change(rows, tables) if callable(change) else rows.with_columns(**change)
+        spoiled = change(rows, tables) if callable(change) else rows.with_columns(**change)
+        tables[table] = pl.concat([table.empty(), spoiled], how="diagonal_relaxed").cast(table.schema)
     findings = examine(asset, inputs.with_results(tables))
     assert all(findings["message"]) and all(findings["offending_rows"].str.starts_with("[{"))
     return set(findings["check_name"])
@@ -61,6 +62,17 @@ def flipped_receipt(_, tables):
     return tables[GRAPH.tables["screening_results"]].with_columns(status=pl.lit("rejected"))
 
 
+def dropped(rows, _):
+    return rows.clear()
+
+
+def halved(name):
+    return {name: pl.col(name) // 2}
+
+
+REJECTED = {"status": pl.lit("rejected"), "reason": pl.lit("over_limit")}
+TIMES_13 = pl.col("reference_point_kw") * 13
+
 # These hold for any input, so only a fault in the code can break them.
 SPOILED = {
     ("recent_load_shares", "share_hour_in_window"): ("recent_load_shares", {"share_hour": hour(1, 2)}),
@@ -75,18 +87,35 @@ SPOILED = {
     ),
     ("demand_bid_limits", "limit_matches_formula"): (
         "demand_bid_limits",
-        {"limit_kw": pl.col("limit_kw") + 2},
+        {"multiplier_micros": 13_000_000, "limit_kw": TIMES_13, "multiplied_kw": TIMES_13},
     ),
     ("screening_results", "accepted_within_limit"): ("screening_results", {"peak_bid_kw": 130_001}),
     ("screening_results", "standing_within_limit"): ("accepted_bids", {"bid_kw": 130_001}),
-    ("screening_results", "reason_matches_status"): ("screening_results", {"reason": pl.lit("late")}),
+    ("screening_results", "reason_matches_status"): ("screening_results", REJECTED),
+    ("daily_load_shares", "zone_load_adds_up"): ("zone_hours", {"is_suspect": True}),
+    ("daily_load_shares", "zone_days_match_load"): ("zone_days", {"is_available": False}),
+    ("daily_load_shares", "share_is_highest"): ("daily_load_shares", {"share_hour": hour(2, 3)}),
+    ("daily_load_shares", "share_matches_loads"): ("daily_load_shares", {"load_share": 0.5}),
+    ("recent_load_shares", "window_is_most_recent"): ("share_windows", dropped),
+    ("recent_load_shares", "share_is_highest"): ("recent_load_shares", halved("lse_load_kw")),
+    ("peak_load_forecasts", "peak_is_highest"): ("peak_load_forecasts", halved("issued_peak_kw")),
+    ("peak_load_forecasts", "peak_matches_issue"): ("peak_load_forecasts", halved("peak_forecast_kw")),
+    ("reference_points", "zones_accounted_for"): ("zone_postings", dropped),
+    ("reference_points", "every_holder_has_a_point"): ("reference_points", dropped),
+    ("reference_points", "point_matches_formula"): ("reference_points", halved("reference_point_kw")),
+    ("demand_bid_limits", "every_point_has_a_limit"): ("demand_bid_limits", dropped),
+    ("screening_results", "every_submission_has_a_verdict"): ("screening_results", dropped),
+    ("screening_results", "limit_was_in_force"): ("screening_results", {"limit_kw": 130_001}),
+    ("screening_results", "totals_match_bids"): ("screening_results", halved("peak_bid_kw")),
+    ("screening_results", "rejected_hours_match_bids"): ("screening_results", REJECTED),
+    ("screening_results", "standing_bids_match_verdicts"): ("accepted_bids", dropped),
     ("screening_results", "receipts_hold"): ("receipts", flipped_receipt),
 }
 
 
 @pytest.mark.parametrize(("asset", "check"), SPOILED)
 def test_an_invariant_fails_on_spoiled_rows(sound, asset, check):
-    assert check in failures(sound, asset, spoil=SPOILED[asset, check])
+    assert check in failures(sound, asset, day_of(asset), SPOILED[asset, check])
 
 
 def apportioned(market):
