@@ -32,6 +32,7 @@ _COMMANDS = {
     "report": ("report", "Write a day's report as one HTML page."),
     "diff": ("diff", "Show what restated inputs or settings changed."),
     "log": ("log", "Show who loaded, approved, posted or configured what, and when."),
+    "quality": ("quality", "Write Great Expectations' suites and Data Docs."),
     "verify": ("verify", "Verify the stored bytes and recompute the results."),
     "backup": ("backup", "Copy the warehouse safely, even while the market runs."),
     "evidence": ("evidence", "Write one signed file from which a limit and its verdicts follow."),

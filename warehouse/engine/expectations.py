@@ -59,36 +59,61 @@ def validate(
     return sorted(results, key=lambda result: result.expectation_config.meta.pop("place"))
 
 
-def pages(judged: Suite, results: Sequence[Result], days: str, folder: str, template: str) -> tuple[str, str]:
-    """Data Docs' pages for a suite and for its results, set in a template from the folder."""
+def suite_html(shown: Suite, folder: str, template: str) -> str:
+    """Data Docs' page for a suite, set in a template from the folder."""
+    from great_expectations.render.renderer import ExpectationSuitePageRenderer
+
+    return _html(ExpectationSuitePageRenderer(), shown, folder, template)
+
+
+def results_html(name: str, results: Sequence[Result], folder: str, template: str) -> str:
+    """Data Docs' page for the results of a suite."""
     gx = _context()[0]
-    from great_expectations.render.renderer import ExpectationSuitePageRenderer, ValidationResultsPageRenderer
-    from great_expectations.render.view import DefaultJinjaPageView
+    from great_expectations.render.renderer import ValidationResultsPageRenderer
 
     passed = sum(result.success for result in results)
     validation = gx.core.ExpectationSuiteValidationResult(
         success=passed == len(results),
         results=list(results),
-        suite_name=judged.name,
+        suite_name=name,
         statistics={
             "evaluated_expectations": len(results),
             "successful_expectations": passed,
             "unsuccessful_expectations": len(results) - passed,
-            "success_percent": 100 * passed / max(len(results), 1),
+            "success_percent": 100 * passed / len(results),
         },
         meta={
             "great_expectations_version": gx.__version__,
-            "expectation_suite_name": judged.name,
-            "run_id": gx.core.RunIdentifier(days),
-            "active_batch_definition": {"data_asset_name": days},
+            "run_id": gx.core.RunIdentifier(name),
+            "active_batch_definition": {"data_asset_name": name.partition(".")[0]},
         },
     )
-    view = DefaultJinjaPageView(custom_views_directory=folder)
+    return _html(ValidationResultsPageRenderer(), validation, folder, template)
+
+
+def _html(renderer: Any, subject: Any, folder: str, template: str) -> str:
     with warnings.catch_warnings(action="ignore"):
-        return (
-            view.render(ExpectationSuitePageRenderer().render(judged), template),
-            view.render(ValidationResultsPageRenderer().render(validation), template),
-        )
+        document = _as_text(renderer.render(subject).to_json_dict())
+    return str(_view(folder).env.get_template(template).render(document))
+
+
+@cache
+def _view(folder: str) -> Any:
+    from great_expectations.render.view import DefaultJinjaPageView
+
+    return DefaultJinjaPageView(custom_views_directory=folder)
+
+
+def _as_text(content: Any, key: str = "") -> Any:
+    """GX escapes the text in a template's `params`, but not descriptions or observed values."""
+    if isinstance(content, dict):
+        return {
+            name: value if key == "params" and isinstance(value, str) else _as_text(value, name)
+            for name, value in content.items()
+        }
+    if isinstance(content, list):
+        return [_as_text(item) for item in content]
+    return content.replace("<", "&lt;").replace(">", "&gt;") if isinstance(content, str) else content
 
 
 def _unusable(name: str, kind: str, cause: object) -> UnusableExpectationError:

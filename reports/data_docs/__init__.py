@@ -1,0 +1,1 @@
+"""Great Expectations' suites and Data Docs, as files that need no network."""
