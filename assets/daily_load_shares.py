@@ -22,13 +22,14 @@ from warehouse.schema import (
 )
 
 _LOADS = ("raw_lse_load.load_kw", "raw_zone_load.load_kw")
+_HOURS = ("raw_lse_load.datetime_beginning_utc", "raw_zone_load.datetime_beginning_utc")
 
 _BASIS = Column(
     "basis",
     Type.TEXT,
     "The zone's load is loaded zone load, or the sum of the LSEs' load",
     choices=("zone_load", "lse_sum"),
-).of(*_LOADS)
+).of("raw_zone_load.zone")
 
 
 ZONE_HOURS = Table(
@@ -58,10 +59,8 @@ ZONE_DAYS = Table(
         OPERATING_DAY,
         ZONE_OR_TOTAL,
         _BASIS,
-        Column("hour_count", Type.INTEGER, "Hours with a figure", minimum=1, maximum=25).of(*_LOADS),
-        Column("suspect_count", Type.INTEGER, "Hours left out", minimum=0, maximum=25).of(
-            "zone_hours.is_suspect"
-        ),
+        Column("hour_count", Type.INTEGER, "Hours with a figure", minimum=1, maximum=25).of(*_HOURS),
+        Column("suspect_count", Type.INTEGER, "Hours left out", minimum=0, maximum=25).of(*_LOADS),
         Column("lse_count", Type.INTEGER, "LSEs with a load row", minimum=0).of("raw_lse_load.lse"),
         Column("is_available", Type.BOOLEAN, "Complete, not all suspect, and some LSE has load").of(*_LOADS),
         Column("loaded_parts", Type.TEXT_LIST, "Load areas, or LSEs, with any load").of(*_LOADS),
@@ -87,7 +86,7 @@ DAILY_LOAD_SHARES = Table(
         Column("share_hour", Type.HOUR, "The winning hour; null if no hour counts", True).of(*_LOADS),
         Column("lse_load_kw", Type.KW, "The LSE's load in that hour", True).of("raw_lse_load.load_kw"),
         Column("zone_load_kw", Type.KW, "The zone's load in that hour", True, minimum=1).of(*_LOADS),
-        Column("load_file_id", Type.INTEGER, "File of the LSE's reading", True).of("raw_lse_load.line"),
+        Column("load_file_id", Type.INTEGER, "File of the LSE's reading", True).of("raw_lse_load.file_id"),
         Column("load_line", Type.INTEGER, "Its line in that file", True).of("raw_lse_load.line"),
         RULE_VERSION,
     ),

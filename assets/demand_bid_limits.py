@@ -13,7 +13,11 @@ from market.units import MICROS, to_kw, to_micros
 from warehouse.engine.asset import Dep, Inputs, daily_asset
 from warehouse.schema import PAIR, RULE_VERSION, Column, Table, Type
 
-_POINT = "reference_points.reference_point_kw"
+# The formula works from the point's factors, since `reference_point_kw` is already rounded.
+_FACTORS = [
+    f"reference_points.{name}"
+    for name in ("lse_load_kw", "zone_load_kw", "issued_peak_kw", "apportion_zone_kw", "apportion_region_kw")
+]
 
 DEMAND_BID_LIMITS = Table(
     "demand_bid_limits",
@@ -22,14 +26,14 @@ DEMAND_BID_LIMITS = Table(
     columns=(
         *REFERENCE_POINTS.carried(*PAIR, "load_share", "peak_forecast_kw", "reference_point_kw"),
         Column("limit_kw", Type.KW, "The greater of the two branches, rounded down once", minimum=0).of(
-            _POINT
+            *_FACTORS
         ),
-        Column("branch", Type.TEXT, "Which branch won", choices=("multiplier", "adder")).of(_POINT),
+        Column("branch", Type.TEXT, "Which branch won", choices=("multiplier", "adder")).of(*_FACTORS),
         *REFERENCE_POINTS.carried("flags"),
         Column("multiplier_micros", Type.MICROS, "The multiplier in force"),
         Column("adder_kw", Type.KW, "The adder in force"),
-        Column("multiplied_kw", Type.KW, "Reference point x multiplier").of(_POINT),
-        Column("added_kw", Type.KW, "Reference point + adder").of(_POINT),
+        Column("multiplied_kw", Type.KW, "Reference point x multiplier").of(*_FACTORS),
+        Column("added_kw", Type.KW, "Reference point + adder").of(*_FACTORS),
         *REFERENCE_POINTS.carried(
             "basis", "share_hour", "lse_load_kw", "zone_load_kw", "forecast_issued_at", "posting_time"
         ),

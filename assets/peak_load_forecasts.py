@@ -14,6 +14,7 @@ from warehouse.engine.asset import Dep, Inputs, Outcome, daily_asset
 from warehouse.schema import FLAGS, OPERATING_DAY, RULE_VERSION, ZONE_OR_TOTAL, Column, Table, Type, has_flag
 
 _FORECAST = "raw_forecasts.forecast_kw"
+_LOAD = "zone_hours.load_kw"
 
 PEAK_LOAD_FORECASTS = Table(
     "peak_load_forecasts",
@@ -23,7 +24,7 @@ PEAK_LOAD_FORECASTS = Table(
         OPERATING_DAY,
         ZONE_OR_TOTAL.of("raw_forecasts.zone"),
         Column("peak_forecast_kw", Type.KW, "Peak Daily Load Forecast", False, 1, LARGEST_ZONE_KW).of(
-            _FORECAST
+            _FORECAST, _LOAD
         ),
         Column("peak_hour", Type.HOUR, "The hour of the peak").of("raw_forecasts.datetime_beginning_utc"),
         Column("forecast_issued_at", Type.TIME, "When it was issued; null if undated", True).of(
@@ -33,17 +34,19 @@ PEAK_LOAD_FORECASTS = Table(
         Column("issued_peak_kw", Type.KW, "The peak as issued: the region's, if apportioned").of(_FORECAST),
         Column(
             "region_peak_hour", Type.HOUR, "If apportioned: the region's highest hour in the window", True
-        ),
-        Column("apportion_zone_kw", Type.KW, "If apportioned: the zone's load in that hour", True),
+        ).of(_LOAD),
+        Column("apportion_zone_kw", Type.KW, "If apportioned: the zone's load in that hour", True).of(_LOAD),
         Column(
             "apportion_region_kw", Type.KW, "If apportioned: the region's load in that hour", True, minimum=1
-        ),
+        ).of(_LOAD),
         Column("hour_count", Type.INTEGER, "Hours of the day that this forecast covers", False, 1, 25).of(
-            _FORECAST
+            "raw_forecasts.datetime_beginning_utc"
         ),
-        Column("forecast_file_ids", Type.INTEGER_LIST, "Files of the peak's rows").of("raw_forecasts.line"),
+        Column("forecast_file_ids", Type.INTEGER_LIST, "Files of the peak's rows").of(
+            "raw_forecasts.file_id"
+        ),
         Column("forecast_lines", Type.INTEGER_LIST, "Their lines in those files").of("raw_forecasts.line"),
-        FLAGS.of("raw_forecasts.issued_at", "raw_forecasts.forecast_area"),
+        FLAGS.of("raw_forecasts.issued_at", "raw_forecasts.zone"),
         RULE_VERSION,
     ),
 )

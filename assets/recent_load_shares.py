@@ -40,7 +40,6 @@ SHARE_WINDOWS = Table(
 )
 
 SHARE_COLUMNS = (
-    "basis",
     "load_share",
     "share_hour",
     "lse_load_kw",
@@ -53,7 +52,7 @@ RECENT_LOAD_SHARES = Table(
     "recent_load_shares",
     "One row per LSE, zone and Operating Day: its highest share in any hour of the window",
     key=PAIR,
-    columns=(OPERATING_DAY, *DAILY_LOAD_SHARES.carried("lse", "zone", *SHARE_COLUMNS), RULE_VERSION),
+    columns=(OPERATING_DAY, *DAILY_LOAD_SHARES.carried("lse", "zone", "basis", *SHARE_COLUMNS), RULE_VERSION),
 )
 
 

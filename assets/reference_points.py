@@ -48,7 +48,7 @@ ZONE_POSTINGS = Table(
         ZONE,
         Column(
             "no_limit_reason", Type.TEXT, "Null if the zone has limits", True, choices=tuple(NO_LIMIT_REASONS)
-        ).of("share_windows.no_share_reason", "peak_load_forecasts.peak_forecast_kw"),
+        ).of("share_windows.no_share_reason", "peak_load_forecasts.zone"),
         RULE_VERSION,
     ),
 )
@@ -61,7 +61,7 @@ REFERENCE_POINTS = Table(
     columns=(
         OPERATING_DAY,
         LSE.of("recent_load_shares.lse", "contracts.lse"),
-        ZONE.of("recent_load_shares.zone", "contracts.zone"),
+        *SHARE_WINDOWS.carried("zone", "basis"),
         *RECENT_LOAD_SHARES.carried(*SHARE_COLUMNS),
         *PEAK_LOAD_FORECASTS.carried(
             "peak_forecast_kw",
@@ -77,6 +77,8 @@ REFERENCE_POINTS = Table(
             "recent_load_shares.lse_load_kw",
             "recent_load_shares.zone_load_kw",
             "peak_load_forecasts.issued_peak_kw",
+            "peak_load_forecasts.apportion_zone_kw",
+            "peak_load_forecasts.apportion_region_kw",
         ),
         FLAGS.of(
             "share_windows.flags",

@@ -63,7 +63,7 @@ SCREENING_RESULTS = Table(
         Column("voluntary_limit_kw", Type.KW, "The member's own lowest limit", True).of(
             "voluntary_limits.voluntary_limit_kw"
         ),
-        Column("file_ids", Type.INTEGER_LIST, "The files that hold the submission").of("raw_bids.line"),
+        Column("file_ids", Type.INTEGER_LIST, "The files that hold the submission").of("raw_bids.file_id"),
         RULE_VERSION,
         Column(
             "posting_revision",
@@ -112,7 +112,7 @@ ACCEPTED_BIDS = Table(
         Column("bid_kw", Type.KW, "Volume of this segment alone", minimum=1).of(_BID),
         *RAW_BIDS.carried("real_time"),
         _SUBMISSION.meant("The submission that it came in"),
-        FILE_ID.of("raw_bids.line"),
+        FILE_ID.of("raw_bids.file_id"),
         *RAW_BIDS.carried("line"),
     ),
     stores_deltas=True,

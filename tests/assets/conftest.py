@@ -34,10 +34,10 @@ def _with_load_and_forecasts(market):
 
 
 def _with_bids(market):
-    for lse in ("A", "B", "NEW", "IDLE"):
+    for lse in ("A", "B", "IDLE"):
         market.contract(lse)
     market.contract("C", "2025-06-19", "2025-06-19").voluntary(500, "2025-06-20", "2025-06-20", "B")
-    market.exception(400, when(1, "08:00")).exception(900, None, "pending")
+    market.contract("NEW", DAY).exception(400, when(1, "08:00")).exception(900, None, "pending")
     market.add("locations", location="777", location_name="Mill Bus", zone="PECO")
     market.bid(100, "A1", (3, "17:00"), hours=(17, 18)).bid(20, "A1", (3, "17:00"), place="777")
     market.bid(30, "A2", (1, "07:00"), price=50).bid(5, "A2", (1, "07:00"), price=40, segment=2)
