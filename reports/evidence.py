@@ -6,6 +6,7 @@ from pathlib import Path
 from assets.receipts import RECEIPTS
 from assets.screening_results.reasons import RESCREEN
 from intake.kinds.bids import RAW_BIDS
+from intake.kinds.load import RAW_ZONE_LOAD
 from intake.kinds.terms import EXCEPTIONS
 from replay.evidence.content import Evidence, Row
 from replay.evidence.recomputing import Recomputed
@@ -17,7 +18,7 @@ from reports.wording import eastern, megawatts
 from warehouse.store import Snapshot
 
 _ON_THE_SIGNERS_WORD = (
-    "the zone's hourly totals, and which hours and days count, since they come from other parties' load",
+    "which days were complete enough to enter the window",
     "that each row is on the line that it cites, unless --source tested that, and that none was left out",
     "the settings, the times of submissions, postings and decisions, and that exceptions were approved",
     "whether the zone had postings and contracts where this LSE had none",
@@ -71,6 +72,10 @@ def recomputation_lines(found: Recomputed) -> Iterator[str]:
         yield from _verdict_lines(evidence, row)
     yield from difference_lines(found.differences, None)
     yield "Taken on the signer's word:"
+    if any(RAW_ZONE_LOAD.name not in limit.inputs for limit in evidence.limits):
+        yield "  the zone's hourly totals, and which hours count, since they come from other LSEs' load"
+    if any(row.get("apportion_zone_kw") for row in found.limits):
+        yield "  the Mid-Atlantic zones' hourly totals, by which the forecast was apportioned"
     yield from (f"  {each}" for each in _ON_THE_SIGNERS_WORD)
     if evidence.limit_kw is None:
         yield "  that the LSE has no limit for the day"

@@ -14,7 +14,7 @@ from assets.posted_limits import POSTED_LIMITS
 from assets.receipts import RECEIPTS
 from intake.kinds.bids import RAW_BIDS
 from intake.kinds.forecasts import RAW_FORECASTS
-from intake.kinds.load import RAW_LSE_LOAD
+from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
 from intake.kinds.terms import CONTRACTS, EXCEPTIONS, VOLUNTARY_LIMITS
 from intake.pnodes import LOCATIONS
 from warehouse.schema import PAIR, Table
@@ -26,6 +26,7 @@ OTHERS = "(others)"
 # Only these columns ever leave the warehouse.
 SHOWN: dict[Table, Sequence[str]] = {
     RAW_LSE_LOAD: (*RAW_LSE_LOAD.names, "file_id"),
+    RAW_ZONE_LOAD: (*RAW_ZONE_LOAD.names, "file_id"),
     ZONE_HOURS: ("operating_day", "datetime_beginning_utc", "zone", "basis", "load_kw", "is_suspect"),
     ZONE_DAYS: ("operating_day", "zone", "basis", "is_available"),
     RAW_FORECASTS: (*RAW_FORECASTS.names, "file_id"),

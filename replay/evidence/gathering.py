@@ -20,14 +20,14 @@ from assets.screening_results.asset import screening_results
 from assets.screening_results.tables import SCREENING_RESULTS
 from intake.kinds.bids import RAW_BIDS
 from intake.kinds.forecasts import RAW_FORECASTS
-from intake.kinds.load import RAW_LSE_LOAD
+from intake.kinds.load import RAW_LSE_LOAD, RAW_ZONE_LOAD
 from intake.kinds.terms import CONTRACTS
 from intake.pnodes import LOCATIONS
 from market import deadlines
 from market.errors import InputError
 from market.zones import MID_ATLANTIC, MID_ATLANTIC_ZONES
 from replay.evidence.content import LIMIT_FIGURES, SHOWN, Evidence, Limit, Screening, plain
-from replay.evidence.narrowing import described_files, locations_used, own_rows
+from replay.evidence.narrowing import described_files, locations_used, own_rows, zone_readings
 from warehouse import clock
 from warehouse.engine.asset import Dep, Inputs
 from warehouse.engine.sources import Stored, errors_in
@@ -135,6 +135,7 @@ class _Gatherer:
         forecasts = stored.rows(Dep(RAW_FORECASTS), [day])
         read = {
             RAW_LSE_LOAD: self._own(stored.rows(Dep(RAW_LSE_LOAD), window)),
+            RAW_ZONE_LOAD: zone_readings(stored.rows(Dep(RAW_ZONE_LOAD), window), seen, self._zone),
             ZONE_HOURS: hours,
             ZONE_DAYS: seen.read(ZONE_DAYS, look_back).filter(zone=self._zone, basis=basis),
             RAW_FORECASTS: forecasts.filter(

@@ -8,7 +8,7 @@ import polars as pl
 from assets.demand_bid_limits import DEMAND_BID_LIMITS
 from assets.posted_limits import POSTED_LIMITS
 from intake.kinds.terms import CONTRACTS
-from intake.names import squashed, stored_lses
+from intake.names import lse_key, squashed, stored_lses
 from replay.evidence.content import OTHERS, SHOWN, File
 from warehouse.schema import Table
 from warehouse.store import Snapshot
@@ -33,6 +33,16 @@ def own_rows(table: Table, rows: pl.DataFrame, lse: str, zone: str) -> pl.DataFr
     else:
         return own
     return pl.concat([own, others], how="diagonal")
+
+
+def zone_readings(rows: pl.DataFrame, snapshot: Snapshot, zone: str) -> pl.DataFrame:
+    """The zone's loaded load, unless its load areas were also taken as LSEs."""
+    rows, lses = rows.filter(zone=zone), stored_lses(snapshot)
+    return (
+        rows.clear()
+        if any(lse_key(area) in lses for area in rows["load_area"].drop_nulls().unique())
+        else rows
+    )
 
 
 def locations_used(locations: pl.DataFrame, bids: pl.DataFrame) -> pl.DataFrame:

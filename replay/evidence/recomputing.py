@@ -80,12 +80,14 @@ def recompute(evidence: Evidence) -> Recomputed:
 
 def _limit(evidence: Evidence, limit: Limit, differences: list[Difference]) -> Row:
     given, zone = _Given(evidence, limit), evidence.zone
-    # The totals that count stand in for the zone's load. The signer vouches that the zone may have limits.
     totals = given.table(ZONE_HOURS).filter(~pl.col("is_suspect"), zone=zone)
-    loaded = {"load_area": None, "standing": pl.lit("metered"), "line": 1}
-    given.tables[RAW_ZONE_LOAD] = RAW_ZONE_LOAD.conform(totals.with_columns(**loaded)).with_columns(
-        file_id=pl.lit(0, pl.Int64)
-    )
+    if RAW_ZONE_LOAD not in given.tables:
+        # The totals that count stand in for the other LSEs' load.
+        readings = totals.with_columns(load_area=None, standing=pl.lit("metered"), line=1)
+        given.tables[RAW_ZONE_LOAD] = RAW_ZONE_LOAD.conform(readings).with_columns(
+            file_id=pl.lit(0, pl.Int64)
+        )
+    # The signer vouches that the zone had other LSEs, or needed none.
     given.tables[ZONE_DAYS] = ZONE_DAYS.conform(
         given.table(ZONE_DAYS).with_columns(lse_count=1, suspect_count=0)
     )

@@ -11,6 +11,7 @@ from bidscreen.cli import cli
 from market.zones import MID_ATLANTIC
 from replay.evidence.gathering import signed_evidence
 from replay.evidence.recomputing import recompute
+from replay.evidence.sources import confirmed_rows
 from replay.verify.documents import read_document
 from tests.compatibility import released
 from tests.replay.conftest import CASE, JULY_15
@@ -125,6 +126,7 @@ def test_zone_load_suspect_hours_a_newcomer_and_an_apportioned_forecast(market):
         "no_contract",
     )
     assert not re.search("Birch|Cedar|lse_sum", text)
+    assert confirmed_rows(alder.evidence, market.folder / "02-zone_load.csv") == {2: 168}
     _, cedar = recomputed(warehouse, DAY, "Cedar", "PECO")
     assert (cedar.evidence.limit_kw, cedar.evidence.verdicts[0]["reason"]) == (10_000, "over_limit")
 
