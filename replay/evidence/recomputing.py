@@ -68,9 +68,9 @@ def recompute(evidence: Evidence) -> Recomputed:
     """Raises `VerificationError` unless every figure follows, or an earlier rule version may be the cause."""
     differences: list[Difference] = []
     try:
-        limits = [_limit(evidence, limit, differences) for limit in evidence.limits]
-        differences += _screenings(evidence)
         _require_limits_shown(evidence)
+        differences += _screenings(evidence)
+        limits = [_limit(evidence, limit, differences) for limit in evidence.limits]
     except UNUSABLE as error:
         raise VerificationError(
             f"the evidence cannot be recomputed: {type(error).__name__}: {error}"

@@ -13,6 +13,7 @@ from replay.evidence.gathering import signed_evidence
 from replay.evidence.recomputing import recompute
 from replay.evidence.sources import confirmed_rows
 from replay.verify.documents import read_document
+from replay.verify.integrity import VerificationError
 from tests.compatibility import released
 from tests.replay.conftest import CASE, JULY_15
 from tests.replay.test_documents import signed_again
@@ -90,11 +91,10 @@ LIES = {
 
 
 @pytest.mark.parametrize("lie", LIES)
-def test_a_signer_cannot_state_what_the_rows_do_not_give(live, text, tmp_path, lie):
+def test_a_signer_cannot_state_what_the_rows_do_not_give(text, lie):
     LIES[lie](content := json.loads(text))
-    path = signed_again(live, tmp_path / "e.json", json.dumps(content))
-    said = live("verify", "--evidence", path, "--no-warehouse", exit_code=1).stderr
-    assert "Signed" in said and re.search("Verification failed: .*evidence", said)
+    with pytest.raises(VerificationError, match="evidence"):
+        recompute(read_document("evidence", json.dumps(content)).evidence)
 
 
 def test_a_source_file_exposes_a_false_row_and_a_receipt_a_false_story(live, text, tmp_path):

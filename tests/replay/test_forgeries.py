@@ -187,11 +187,12 @@ def old(bidscreen):
 
 
 def test_an_earlier_rules_rows_that_differ_are_listed_and_never_reproduced(bidscreen, old, second_rule):
-    old.end_log_with(old.accepting(old.last(SCREENING)))
-    lenient = bidscreen("verify", DAY).stderr
-    assert f"by version 1 of {SCREENING}. Version 2: A documented change." in lenient
-    assert "status is accepted, and today's rule gives rejected" in lenient
-    assert bidscreen("verify", DAY, "--strict", exit_code=1).stdout == ""
+    rescreening = [commit for commit in old.commits if commit.stage == SCREENING][1]
+    old.end_log_with(old.accepting(rescreening))
+    strict = bidscreen("verify", "--strict", exit_code=1)
+    assert f"Reproduced: {rescreening.number - 1} commits" in strict.stderr and strict.stdout == ""
+    assert f"by version 1 of {SCREENING}. Version 2: A documented change." in strict.stderr
+    assert "status is accepted, and today's rule gives rejected" in strict.stderr
 
 
 def test_an_earlier_rule_is_a_forgery_once_a_later_release_has_written(old, second_rule):

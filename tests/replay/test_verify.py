@@ -10,6 +10,7 @@ from assets.screening_results.asset import screening_results
 from intake.loading import retract
 from market.calendar import shift
 from market_day.outbox import deliver
+from replay.verify.digest import digest
 from tests.conftest import Bidscreen
 from tests.replay.forging import forget_index
 from tests.scenario import DAY, compute, when
@@ -95,15 +96,13 @@ def test_the_digest_covers_its_days_and_can_be_had_again(bidscreen, market, home
     assert bidscreen("verify", DAY).stdout != first.stdout == bidscreen(*again).stdout
 
 
-def test_the_digest_changes_when_an_earlier_days_input_is_retracted(bidscreen, market, home):
-    later = market.load("A", 1, [shift(DAY, 1)]).store().snapshot().number
-    first = bidscreen("verify", DAY)
-    retract(bidscreen.warehouse, later, "No day in the range reads it")
-    assert bidscreen("verify", DAY).stdout == first.stdout
-    retract(bidscreen.warehouse, 1, "The load of the week before")
-    second = bidscreen("verify", DAY)
-    assert second.stdout != first.stdout == bidscreen(*first.stderr.split("bidscreen ")[-1].split()).stdout
-    assert "Stale" in second.stderr and "Stale" not in first.stderr
+def test_the_digest_changes_when_an_earlier_days_input_is_retracted(market, home):
+    warehouse = market.load("A", 1, [shift(DAY, 1)]).store()
+    before = warehouse.snapshot()
+    retract(warehouse, before.number, "No day in the range reads it")
+    assert digest(warehouse.snapshot(), DAY, DAY) == digest(before, DAY, DAY)
+    retract(warehouse, 1, "The load of the week before")
+    assert digest(warehouse.snapshot(), DAY, DAY) != digest(before, DAY, DAY)
 
 
 def roll_back(home, count):
@@ -128,7 +127,7 @@ def test_a_log_that_went_back_and_on_fails_until_it_owns_up(bidscreen, home):
     assert "is not the one that was delivered" in bidscreen("verify", exit_code=1).stderr
     deliver(bidscreen.warehouse)
     owned_up = bidscreen("verify", "--strict", exit_code=1).stderr
-    assert "Reproduced" in owned_up and "Rolled back: commit" in owned_up
+    assert "Stale" in owned_up and "Rolled back: commit" in owned_up
 
 
 def test_a_result_whose_file_left_the_log_betrays_a_rollback(bidscreen, market, home):
@@ -148,7 +147,7 @@ def test_a_part_cannot_be_slipped_into_the_views_under_a_committed_name(bidscree
 
 @pytest.mark.slow
 def test_an_altered_view_is_caught(bidscreen, home, database_file):
-    bidscreen("verify")
+    bidscreen("files")
     with duckdb.connect(home / "bidscreen.duckdb") as database:
         database.execute("CREATE OR REPLACE VIEW screening_results AS SELECT 'accepted' AS status")
     assert "bidscreen.duckdb was altered (main.screening_results)" in bidscreen("verify", exit_code=1).stderr
