@@ -36,7 +36,9 @@ def deliver(warehouse: Warehouse) -> list[Answer]:
     with warehouse.lock("outbox"):
         snapshot = warehouse.snapshot()
         if is_ahead_of_log(snapshot):
-            detail = {"delivered": _marked(snapshot), "kept": _last_delivered(snapshot)}
+            # An earlier restore may have been undone by this one, so the whole journal counts.
+            numbers = (int(line[:9]) for line in _journal(snapshot) if line[:9].isdigit())
+            detail = {"delivered": max([_marked(snapshot), *numbers]), "kept": _last_delivered(snapshot)}
             warehouse.commit(
                 lambda latest: Commit(action="restore", read_commit=latest.number, detail=detail)
             )

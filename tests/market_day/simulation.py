@@ -276,6 +276,7 @@ class MarketDays(RuleBasedStateMachine):
                 self.played.update(
                     v[0] or "accepted" for book in self.model.books.values() for v in book.verdicts
                 )
+                print(f"Played so far: {dict(self.played)}", flush=True)
         finally:
             shutil.rmtree(getattr(self, "folder", ""), ignore_errors=True)
 

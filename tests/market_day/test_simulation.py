@@ -10,7 +10,7 @@ from hypothesis.stateful import run_state_machine_as_test
 from assets.screening_results import postings, verdicts
 from market_day.timeline import Timeline
 from replay.check import demand_bids
-from tests.market_day.simulation import MarketDays
+from tests.market_day.simulation import MOST_DAYS, MarketDays
 
 SOAK_DAYS = int(os.environ.get("BIDSCREEN_SOAK_DAYS", "0"))
 SHARES = 2 if SOAK_DAYS else 1
@@ -35,10 +35,9 @@ def play(number, episodes=4, steps=40):
 @pytest.mark.parametrize("share", range(SHARES))
 def test_simulated_market_days_agree_with_the_model(share):
     number = share
-    while MarketDays.played["days"] < max(SOAK_DAYS / SHARES, 1):
-        play(number, *(() if SOAK_DAYS else (3, 6)))
+    while (days_left := max(SOAK_DAYS // SHARES, 1) - MarketDays.played["days"]) > 0:
+        play(number, *((2 + days_left // MOST_DAYS,) if SOAK_DAYS else (3, 6)))
         number += SHARES
-        print(f"Through seed {number - SHARES}: {dict(MarketDays.played)}")
     assert MarketDays.played["accepted"] and MarketDays.played["postings"]
 
 
