@@ -3,9 +3,10 @@
 import re
 
 from intake import headers
+from intake.columns import PLACES
 from intake.faults import Problems, argument, nearest, quoted
 from intake.hours import ENDINGS, HOUR_FIELDS, STAMPS
-from intake.layout import PLACES, Layout
+from intake.layout import Layout
 from intake.options import ReadOptions
 
 _ANY_HOUR = "the hour (datetime_beginning_utc, datetime_beginning_ept, or operating_day with hour_ending)"

@@ -23,7 +23,7 @@ SHEET_CELLS = 40_000_000
 # Past this, a sheet may span one cell for each byte of its unpacked workbook.
 ANY_SPAN_CELLS = 2_000_000
 # What opening a workbook may take, beside an allowance for its size.
-WORKBOOK_MEMORY = 320 * MEGABYTE
+WORKBOOK_MEMORY = 256 * MEGABYTE
 # One block of hours, and all that the blocks of a file add.
 BLOCK_HOURS = 745
 FILLED_HOURS = 5_000_000

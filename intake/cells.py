@@ -9,11 +9,12 @@ from typing import Any
 import polars as pl
 
 from intake import values
+from intake.amounts import amounts
 from intake.dates import Dates
 from intake.distinct import map_distinct
 from intake.faults import CellError, Problems, quoted
 from intake.names import TOTAL, find_zone, lse_key, respelled, says_total, squashed, zone_named
-from intake.numbers import PLACES, Numbers, report_unfit
+from intake.numbers import PLACES, Numbers
 from intake.options import ReadOptions
 from intake.pnodes import Pnodes, zone_location
 from intake.time_zones import TimeZones
@@ -22,13 +23,9 @@ from intake.units import Units
 from market.settings import Settings
 from warehouse.schema import Column, Type
 
-# How databases and data frames spell a missing value. Taken in readings and optional values.
-_NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
 # The apostrophe that stops a spreadsheet from running text as a formula. It is stripped on reading.
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@]|[\t\r\n])")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|ERROR)!|#+)")
-# The further decimal places that a number keeps until it is added up.
-FINE = 6
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 # Columns that rows are joined on, where an invisible character would split one name into two.
 MATCHED_BY = ("csp", "resource", "registration", "provider", "customer", "submission_id", "contract_id")
@@ -107,7 +104,7 @@ class Cells:
         text = self.column(field)
         if text.null_count() == len(text):
             return text.is_null()
-        return text.str.strip_chars().str.to_lowercase().is_in(["", *_NOTHING]).fill_null(True)
+        return text.str.strip_chars().str.to_lowercase().is_in(["", *values.NOTHING]).fill_null(True)
 
     def mapped(
         self, fields: Sequence[str], convert: Callable[..., Sequence[Any]], schema: dict[str, pl.DataType]
@@ -141,8 +138,8 @@ class Cells:
         converted = {
             series.name: series
             for column in columns
-            for series in (self._measured if column.type in PLACES else self._converted)(
-                column, is_optional=column.name in optional
+            for series in (amounts if column.type in PLACES else Cells._converted)(
+                self, column, is_optional=column.name in optional
             )
         }
         return self.text.select("line", "^_.*$").with_columns(**converted)
@@ -189,7 +186,7 @@ class Cells:
 
         def convert(line: int, text: str | None, text_utc: str | None, zone: str | None = None) -> tuple[Any]:
             text = text or (given or "").strip()
-            if may_be_blank and column.type.dtype != pl.String and text.lower() in _NOTHING:
+            if may_be_blank and column.type.dtype != pl.String and text.lower() in values.NOTHING:
                 text = ""
             if text or text_utc:
                 return (self._value(column, text, text_utc or "", zone, line),)
@@ -229,58 +226,6 @@ class Cells:
                 "Format the column as text, and enter it again.",
             )
         return _require_visible(text) if column.name in MATCHED_BY else text
-
-    def _measured(self, column: Column, *, is_optional: bool) -> pl.DataFrame:
-        """The numbers in the stored unit; then, if they will be added up, their finer value and sort."""
-        field, may_be_blank = column.public_name, column.nullable or column.default is not None
-        text, units = self.column(field), self._units(column)
-        amounts = self._scaled(text, units, PLACES[column.type]).alias(column.name)
-        rows = pl.DataFrame({"line": self.text["line"], "text": text, column.name: amounts})
-        if amounts.null_count() > text.null_count():
-            blanks = [
-                "",
-                *_NOTHING * (may_be_blank or self.is_measured),
-                *("-", "--", "#n/a") * self.is_measured,
-            ]
-            is_blank = pl.col("text").str.strip_chars().str.to_lowercase().is_in(blanks)
-            rows = rows.with_columns(text=pl.when(~is_blank).then("text"))
-        heading = self.heading(field)
-        if not (may_be_blank or is_optional):
-            blank = rows.filter(pl.col("text").is_null())
-            self.problems.fault_rows(blank, "the cell is blank", "Give every row its number.", heading)
-        report_unfit(rows, column, heading, self.problems)
-        found = (amounts if column.default is None else amounts.fill_null(column.default)).to_frame()
-        if column.nullable or not (self.is_fine or self.has("_minutes")):
-            return found
-        fine = self._scaled(text, units, PLACES[column.type] + FINE).alias(f"fine_{column.name}")
-        is_energy = units["is_energy"] if units.height == found.height else units["is_energy"][0]
-        return found.with_columns(fine, is_energy=pl.lit(is_energy, pl.Boolean))
-
-    def _units(self, column: Column) -> pl.DataFrame:
-        """Each row's `shift` and `is_energy`, or one row of them if all are alike."""
-        field, is_volume = column.public_name, column.type is Type.KW
-        schema = {"shift": pl.Int64(), "is_energy": pl.Boolean()}
-        is_rate = any(word in field for word in ("price", "lmp", "verified_cost"))
-        if self.is_version_1 or not self.has(field) or not (is_volume or is_rate):
-            return pl.DataFrame([(0, False)], schema, orient="row")
-
-        def unit(line: int, cell: str | None, across: str | None) -> tuple[int, bool | None]:
-            at = int(across) if across and not column.nullable else self.positions.get(field)
-            headings = ("", "") if at is None else (self.written[at], self.header[at])
-            return (self.units.of_volume if is_volume else self.units.of_price)(*headings, cell)[1:]
-
-        fields = ("unit" if is_volume else "price_unit", "volume_heading")
-        cells = self if any(map(self.has, fields)) else replace(self, text=self.text.head(1))
-        return cells.mapped(fields, unit, schema)
-
-    def _scaled(self, text: pl.Series, units: pl.DataFrame, places: int) -> pl.Series:
-        first, *others = units["shift"].drop_nulls().unique().to_list() or [0]
-        amounts = self.numbers.scaled(text, places + first)
-        for shift in others:
-            amounts = self.numbers.scaled(text, places + shift).zip_with(
-                units["shift"].eq_missing(shift), amounts
-            )
-        return amounts
 
 
 def _trimmed(text: str | None) -> str | None:

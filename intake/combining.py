@@ -1,15 +1,19 @@
 """Makes one row of each hour from its intervals and its parts: energy is added, and power averaged."""
 
 import math
+from collections.abc import Collection
+from datetime import datetime
 
 import polars as pl
 
-from intake.cells import FINE
+from intake.amounts import FINE
 from intake.faults import Problems
 from intake.kinds import Kind
 from intake.kinds.kind import details
 from intake.units import ASK_UNIT
+from market.calendar import operating_day
 from warehouse.schema import HOUR_START, LINE, OPERATING_DAY, Column, Table, Type
+from warehouse.store import Snapshot
 
 ADDED_LINES = Table(
     "added_lines",
@@ -60,6 +64,22 @@ def combined(rows: pl.DataFrame, kind: Kind, step: int, problems: Problems) -> p
         cause = f"the hour's {column.public_name} adds up to more than is possible"
         problems.fault_rows(hours.filter(~column.is_in_range()), cause, "Check the unit.")
     return hours.drop("is_whole", "part_count")
+
+
+def lines_behind(
+    snapshot: Snapshot, file_id: int, lines: Collection[int], hour: datetime | None = None
+) -> list[int]:
+    """The lines that input rows cite, with all that were added up or averaged into them."""
+    days = [
+        part.day for part in snapshot.commit(file_id).parts if part.day and part.table == ADDED_LINES.name
+    ]
+    if not (days := [day for day in days if hour is None or day == operating_day(hour)]):
+        return sorted(set(lines))
+    added = snapshot.read(ADDED_LINES, days, retracted=True).filter(
+        pl.col("line").is_in(list(lines)), file_id=file_id
+    )
+    added = added.filter(datetime_beginning_utc=hour) if hour else added
+    return sorted({*lines, *added["lines"].explode().drop_nulls()})
 
 
 def _with_lengths(rows: pl.DataFrame, part: list[str], step: int, problems: Problems) -> pl.DataFrame:

@@ -6,10 +6,11 @@ from functools import cache
 
 from intake import headers, units
 from intake.advice import report
+from intake.columns import Columns
 from intake.faults import Problems, quoted
 from intake.formats import Grid, Request
 from intake.kinds import KINDS
-from intake.layout import Columns, Layout, layout_of, vocabulary
+from intake.layout import Layout, layout_of, vocabulary
 from intake.names import squashed
 from intake.options import ReadOptions
 from intake.time_zones import without_time_zone

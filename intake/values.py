@@ -10,6 +10,8 @@ from intake.hours import instants, require_plausible
 from intake.names import squashed
 from warehouse.schema import Column
 
+# How databases and data frames spell a missing value. Taken in readings and optional values.
+NOTHING = ["null", "none", "na", "n/a", "nan", "nat", "<na>", "\\n"]
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "-1"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), False
 )

@@ -13,12 +13,13 @@ import fastexcel
 
 def main(path: Path, most_bytes: int) -> None:
     content = path.read_bytes()
-    # Windows has no such limits, and macOS may refuse them. The caller still outlives an abort there.
+    # Only Linux holds to such a limit. Elsewhere the caller still outlives an abort.
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
+        in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (in_use + most_bytes, in_use + most_bytes))
     book = fastexcel.read_excel(content)
     for name in book.sheet_names:
         # A chart has no cells. A damaged sheet is reported when it is read.

@@ -77,6 +77,11 @@ class Kind:
         names += ["unit"] * (Type.KW in types) + ["price_unit"] * (Type.MICROS in types)
         names += ["time_zone"] * (Type.TIME in types)
         later = {alias: name for name in names for alias in (name, *LATER_ALIASES.get(name, "").split())}
+        if not self.is_hourly:
+            # The day on which a curve starts is not the one day that it updates.
+            later = {
+                alias: name for alias, name in later.items() if name not in ("operating_day", "last_day")
+            }
         if self.measure and self.measure.type is Type.KW:
             later |= dict.fromkeys(("volume_mw", "quantity_mw", "value_mw"), self.measure.public_name)
         return {squashed(alias): name for alias, name in later.items()} | self.first_fields

@@ -10,6 +10,7 @@ from assets.demand_response.dr_offer_results import DR_OFFER_RESULTS, DR_OFFER_S
 from assets.demand_response.dr_schedule import DR_ESTIMATES, DR_SCHEDULE
 from assets.demand_response.offers import PARAMETERS
 from assets.demand_response.terms import BOTH, OFFER, REASONS, day_terms
+from intake.combining import lines_behind
 from intake.kinds.demand_response import RAW_DR_COMMITMENTS
 from market.calendar import HOUR
 from market.reasons import HOUR_KEY
@@ -167,7 +168,7 @@ def _commitment_step(snapshot: Snapshot, hours: pl.DataFrame) -> Iterator[Step]:
         for row, facts in with_facts(hours)
     ]
     for file_id, lines in hours.group_by("file_id", maintain_order=True).agg(pl.col("line").sort()).rows():
-        steps.append(source_step(snapshot, file_id, lines))
+        steps.append(source_step(snapshot, file_id, lines_behind(snapshot, file_id, lines)))
     yield Step("Loaded commitments: what PJM really committed, which the estimate does not use", steps=steps)
 
 

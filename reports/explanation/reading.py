@@ -9,8 +9,7 @@ from typing import Any
 import polars as pl
 
 from assets import GRAPH
-from intake.combining import ADDED_LINES
-from market.calendar import operating_day
+from intake.combining import ADDED_LINES, lines_behind
 from market.units import public_name, stored_places
 from reports.tree import Step, line_ranges, revision_step, source_step
 from warehouse.engine.asset import Dep
@@ -29,8 +28,7 @@ class Reader:
         self.settings = snapshot.settings
         self.is_private = is_private
         self._read: dict[tuple[Table, date | None], pl.DataFrame] = {}
-        # The days on which each file has rows that were added up.
-        self._added: dict[int, list[date]] = {}
+        self._has_sums: dict[int, bool] = {}
         self._revisions: dict[tuple[Table, date], Step] = {}
 
     def rows(self, table: Table, day: date | None, **equal: object) -> pl.DataFrame:
@@ -56,15 +54,13 @@ class Reader:
 
     def lines(self, row: Mapping[str, Any]) -> list[int]:
         """The lines behind an input row: several if they were added up or averaged."""
-        if (file_id := row["file_id"]) not in self._added:
-            parts = self.snapshot.commit(file_id).parts
-            self._added[file_id] = [part.day for part in parts if part.day and part.table == ADDED_LINES.name]
-        days, own = self._added[file_id], {"file_id": file_id, "line": row["line"]}
-        if hour := row.get("datetime_beginning_utc"):
-            days = [day for day in days if day == operating_day(hour)]
-            own["datetime_beginning_utc"] = hour
-        added = (self.rows(ADDED_LINES, day, **own)["lines"].to_list() for day in days)
-        return sorted({row["line"], *(line for lists in added for lines in lists for line in lines)})
+        file_id, line = row["file_id"], row["line"]
+        if file_id not in self._has_sums:
+            self._has_sums[file_id] = any(
+                part.table == ADDED_LINES.name for part in self.snapshot.commit(file_id).parts
+            )
+        hour = row.get("datetime_beginning_utc")
+        return lines_behind(self.snapshot, file_id, [line], hour) if self._has_sums[file_id] else [line]
 
     def _file_name(self, file_id: int) -> str:
         return f"file {file_id}" if self.is_private else self.snapshot.files[file_id].name

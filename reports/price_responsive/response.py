@@ -3,6 +3,7 @@
 import polars as pl
 
 from assets.price_responsive.terms import MISSING_INPUTS
+from intake.combining import lines_behind
 from market.reasons import HOUR_KEY
 from market.units import to_mw
 from reports.formatting import MARKET_NAMES, Row, dollars, with_facts
@@ -17,7 +18,10 @@ def sources(snapshot: Snapshot, rows: pl.DataFrame, prefix: str = "") -> list[St
     """One step for each file that the rows name in `<prefix>file_id` and `<prefix>line`."""
     file, line = f"{prefix}file_id", f"{prefix}line"
     by_file = rows.drop_nulls(file).group_by(file).agg(line).sort(file)
-    return [source_step(snapshot, *found) for found in by_file.iter_rows()]
+    return [
+        source_step(snapshot, file_id, lines_behind(snapshot, file_id, lines))
+        for file_id, lines in by_file.iter_rows()
+    ]
 
 
 def response_step(snapshot: Snapshot, response: pl.DataFrame, prices: pl.DataFrame) -> Step:

@@ -164,6 +164,11 @@ READ = {
         "",
         "15 20h 5.5",
     ),
+    "loose headings of names": (
+        table("date,he,To,Unit,bid_mw", "2025-07-15,17,Desk,Chiller 2,3"),
+        "",
+        "15 20h 3",
+    ),
     "a day's total": (table("date,he,load_mw", "2025-07-15,Total,9", "2025-07-16,1,2"), "", "16 04h 2"),
     "a repeat under another index": (
         lines(",lse,zone,date,he,load_mw", f"0,{WHO},2025-07-15,17,2", f"1,{WHO},2025-07-15,17,2"),
