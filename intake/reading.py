@@ -94,7 +94,7 @@ def read_file(
     Large files spill to `scratch`, or the system's temporary folder. `on_rows` gets each batch's size.
     `version` is one of `READABLE_VERSIONS`.
     """
-    with _request(name, options, snapshot, scratch, version) as request:
+    with opened_request(name, options, snapshot, scratch, version) as request:
         problems, grid = request.problems, open_grid(path, request)
         problems.line_noun = grid.line_noun
         layout = recognize(grid, request, snapshot.settings)
@@ -115,12 +115,12 @@ def list_tables(
     path: Path, name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None = None
 ) -> tuple[list[ReadOptions], list[str]]:
     """The options with which `read_file` reads each table that the file may hold, and any warnings."""
-    with _request(name, options, snapshot, scratch) as request:
+    with opened_request(name, options, snapshot, scratch) as request:
         return tables_in(path, request), request.problems.warnings
 
 
 @contextlib.contextmanager
-def _request(
+def opened_request(
     name: str, options: ReadOptions, snapshot: Snapshot, scratch: Path | None, version: str = INTAKE_VERSION
 ) -> Iterator[Request]:
     if scratch:

@@ -43,6 +43,20 @@ class Answer:
     # Its bid file came in under BIDSCREEN_NOW, whether or not it was answered so.
     has_simulated_file: bool = False
 
+    @property
+    def is_signed(self) -> bool:
+        """A `.txt` only says in words what its signed copy holds."""
+        return not self.name.endswith(".txt")
+
+    @property
+    def commit(self) -> int:
+        """The commit that gave a receipt or a refusal."""
+        return int(self.name.split("-")[1])
+
+    @property
+    def is_refusal(self) -> bool:
+        return self.name.startswith("refusal-")
+
 
 def answering_commits(snapshot: Snapshot, after: int) -> list[int]:
     later = snapshot.since(after)

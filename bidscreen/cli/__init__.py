@@ -27,6 +27,8 @@ _COMMANDS = {
     "post": ("operate", "Post a day's limits, which makes them final."),
     "status": ("operate", "Show how recent everything is, and what needs a person."),
     "ui": ("ui", "Start Dagster's UI and daemon on this warehouse."),
+    "serve": ("serve", "Serve the pages and the HTTP API."),
+    "token": ("token", "Create, list or revoke access to `serve`."),
     "worker": ("ui", "Take runs from the scale-out queue."),
     "explain": ("explain", "Show how a limit and its verdicts were calculated."),
     "report": ("report", "Write a day's report as one HTML page."),

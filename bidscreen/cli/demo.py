@@ -11,7 +11,7 @@ from assets import GRAPH
 from assets.daily_load_shares import ZONE_HOURS
 from assets.screening_results.tables import SCREENING_RESULTS
 from bidscreen.cli.common import given_home, open_warehouse, say
-from bidscreen.demo import bids, demand_response, market, price_responsive
+from bidscreen.demo import bids, demand_response, market, open_days, price_responsive
 from intake.loading import load_file
 from market.calendar import operating_day
 from market.errors import CheckFailedError, InputError
@@ -39,7 +39,9 @@ def demo_command(home: str | None) -> None:
             f"{folder.parent} holds a real warehouse. Give the demo an empty folder with --home."
         )
     warehouse = open_warehouse(shown_home, create=True)
+    today, to_try = clock.today(), Path(shown_home, "bids-to-try.csv")
     files = write_market(folder)
+    files += (latest := open_days.write_inputs(folder / "latest", today))
     for path in files:
         load_file(warehouse, path)
     say(f"Loaded {count(len(files), 'synthetic file')} from {folder}. Running them through Dagster ...")
@@ -57,6 +59,7 @@ def demo_command(home: str | None) -> None:
         f"results {day}",
         f"explain {day} {lse} {zone}",
         f"report {day} --out report.html",
+        "serve",
         "ui",
     )
     lines = [
@@ -66,6 +69,12 @@ def demo_command(home: str | None) -> None:
         "In this synthetic market:",
         *_highlights(snapshot),
     ]
+    if latest:
+        open_days.write_bids_to_try(warehouse.home / to_try.name, today)
+        lines.append(
+            f"  Bidding for {open_days.open_day(today)} is open. With `serve`, bid as {open_days.VISITOR} "
+            f"with {to_try}."
+        )
     say("\n".join([*lines, "", "Try next:", *(f"  bidscreen {home_flag} {command}" for command in commands)]))
 
 

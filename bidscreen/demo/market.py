@@ -3,7 +3,7 @@
 import csv
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time
 from pathlib import Path
 
@@ -13,11 +13,13 @@ from market.zones import ZONES
 # Clocks go forward on the 9th.
 BID_DAYS = days_between(date(2025, 3, 5), date(2025, 3, 12))
 COLD_SNAP = {date(2025, 3, 10): 1.08, date(2025, 3, 11): 1.27, date(2025, 3, 12): 1.22}
+# The cold breaks at this hour of the coldest day, and real-time prices fall far below the day-ahead ones.
+THAW = at(date(2025, 3, 11), time(11))
 BAD_READING = ("PEPCO", at(date(2025, 3, 4), time(14)))
 
 _LOAD_HOURS = [hour for day in days_between(shift(BID_DAYS[0], -10), BID_DAYS[-1]) for hour in hours_of(day)]
 _ZONE_MW = {"PECO": 4600, "PEPCO": 3300, "DUQ": 1500}
-_FORECAST_AREAS = {"PECO": "PECO/MIDATL", "PEPCO": "PEPCO/MIDATL", "DUQ": "DUQUESNE"}
+FORECAST_AREAS = {"PECO": "PECO/MIDATL", "PEPCO": "PEPCO/MIDATL", "DUQ": "DUQUESNE"}
 _SHARES = {
     "PECO": {"ALDER": 0.52, "BIRCH": 0.27, "CEDAR": 0.16, "ELM": 0.049, "HAZEL": 0.001},
     "PEPCO": {"ALDER": 0.31, "BIRCH": 0.44, "CEDAR": 0.21, "ELM": 0.04},
@@ -34,11 +36,9 @@ def write_csv(path: Path, header: str, rows: Iterable[Iterable[object]]) -> None
         writer.writerows(rows)
 
 
-def lse_load(rng: random.Random) -> Load:
+def lse_load(rng: random.Random, hours: Sequence[datetime] = _LOAD_HOURS) -> Load:
     return {
-        (lse, zone): {
-            hour: round(_expected_mw(zone, hour) * share * rng.gauss(1, 0.015), 3) for hour in _LOAD_HOURS
-        }
+        (lse, zone): {hour: round(expected_mw(zone, hour) * share * rng.gauss(1, 0.015), 3) for hour in hours}
         for zone, shares in _SHARES.items()
         for lse, share in shares.items()
     }
@@ -78,7 +78,7 @@ def _peakiness(hour: datetime) -> float:
     return min(1, math.exp(-(((clock - 7) / 2.6) ** 2)) + 0.95 * math.exp(-(((clock - 18) / 3.4) ** 2)))
 
 
-def _expected_mw(zone: str, hour: datetime) -> float:
+def expected_mw(zone: str, hour: datetime) -> float:
     day = operating_day(hour)
     weather = COLD_SNAP.get(day, 1 + 0.03 * math.sin(day.toordinal()))
     return _ZONE_MW[zone] * (0.82 + 0.3 * _peakiness(hour)) * weather * (0.93 if day.weekday() > 4 else 1)
@@ -107,11 +107,11 @@ def _forecasts(rng: random.Random) -> Iterator[tuple[object, ...]]:
     for issue_day in days_between(shift(BID_DAYS[0], -3), shift(BID_DAYS[-1], -2)):
         issued = _both_clocks(at(issue_day, time(15, 17)))
         for day in (day for day in BID_DAYS if 0 <= (day - issue_day).days < 7):
-            for zone, area in _FORECAST_AREAS.items():
+            for zone, area in FORECAST_AREAS.items():
                 # Forecasters see only half of the cold snap coming.
                 error = rng.gauss(1, 0.01) / math.sqrt(COLD_SNAP.get(day, 1))
                 for hour in hours_of(day):
-                    megawatts = round(_expected_mw(zone, hour) * error)
+                    megawatts = round(expected_mw(zone, hour) * error)
                     yield *issued, *_both_clocks(hour), *_both_clocks(hour + HOUR), area, megawatts
 
 
@@ -121,6 +121,7 @@ def _prices(market: str, rng: random.Random) -> Iterator[tuple[object, ...]]:
         energy = 150 + 160 * _peakiness(hour) if is_cold else 27 + 28 * _peakiness(hour)
         if market == "rt":
             energy *= 1.2 + 0.25 * _peakiness(hour) if is_cold else rng.gauss(1, 0.06)
+            energy *= 0.3 if hour >= THAW and operating_day(hour) == operating_day(THAW) else 1
         for name in _SHARES:
             congestion = rng.uniform(-1, 2)
             prices = (

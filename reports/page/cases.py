@@ -12,7 +12,7 @@ from reports.explanation.case import Case, Cases
 from reports.explanation.outline import Outline
 from reports.explanation.shares import daily_shares, exact_share, hides_shares
 from reports.explanation.verdicts import Verdict
-from reports.page.charts import case_chart
+from reports.page.charts import Bid, Chart, Limit, hourly_chart, share_chart
 from reports.tree import Step
 from reports.wording import count, megawatts
 
@@ -25,7 +25,7 @@ class Card:
     zone: str
     reason: str | None
     summary: str
-    chart: str
+    charts: list[Chart]
     calculation: Step
     verdicts_left_out: int
 
@@ -37,18 +37,33 @@ def card(cases: Cases, outline: Outline, lse: str, zone: str) -> Card:
     # Show the worst rejection, and the latest verdicts.
     kept = sorted(judged, key=lambda verdict: (verdict is worst, verdict.row["sequence"]))[-MOST_VERDICTS:]
     shown = sorted(kept, key=lambda verdict: verdict.row["sequence"])
-    chart = case_chart(
-        case.day, shown, case.calculation.limit_kw, _actual_load(cases, case), _shares(cases, case, worst)
-    )
+    hourly = hourly_chart(case.day, list(map(_bid, shown)), _limits(case, shown), _actual_load(cases, case))
+    shares = share_chart(_shares(cases, case, worst))
     return Card(
         lse,
         zone,
         worst.row["reason"] if worst else None,
         _summary(case, worst),
-        chart,
+        [hourly, shares] if shares else [hourly],
         outline.tree(case, shown),
         len(judged) - len(shown),
     )
+
+
+def _bid(verdict: Verdict) -> Bid:
+    row, totals = verdict.row, verdict.totals
+    label = f"{'Rescreening' if verdict.is_rescreen else 'Bid'} {row['sequence']}, {row['status']}"
+    return Bid(label, row["reason"] is not None, {hour: totals.total_kw(hour) for hour in totals.hours})
+
+
+def _limits(case: Case, verdicts: list[Verdict]) -> list[Limit]:
+    """The limits that the verdicts met; with no verdict, the day's own."""
+    met = {verdict.row["limit_kw"] for verdict in verdicts} or {case.calculation.limit_kw}
+    own = {verdict.row["voluntary_limit_kw"] for verdict in verdicts}
+    return [
+        *(Limit("Limit", kw) for kw in sorted(met - {None})),
+        *(Limit("Own limit", kw, "limit own") for kw in sorted(own - {None})),
+    ]
 
 
 def _gravity(verdict: Verdict) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """A table as the page shows it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -19,6 +20,7 @@ _WORDS = {
     "lmp": "LMP",
     "mesl": "MESL",
     "id": "ID",
+    "prd": "PRD",
 }
 
 
@@ -30,6 +32,8 @@ class Grid:
     columns: list[tuple[str, bool]]
     cells: list[list[str]]
     rows_left_out: int
+    # Where each row's first cell leads, on a page that is served.
+    links: Sequence[str] = ()
 
 
 def grid(exhibit: Exhibit, most_rows: int) -> Grid:

@@ -114,4 +114,7 @@ def test_the_demo_tells_its_story_and_keeps_out_of_real_warehouses(bidscreen, re
         assert part in told
     verdicts = bidscreen.rows("results", "2025-03-11", "--lse", "HAZEL", "--zone", "PECO")
     assert [row["status"] for row in verdicts] == ["rejected", "accepted"]
+    assert " of losses and $0.00 of gains" in bidscreen("backtest", "2025-03-11", "2025-03-11").output
+    tried = bidscreen.rows("check", bidscreen.home / "bids-to-try.csv", "--lse", "HAZEL", exit_code=1)
+    assert {row["zone"]: row["reason"] for row in tried} == {"DUQ": "", "PECO": "over_limit"}
     assert "holds a real warehouse" in ready("demo", exit_code=2).stderr

@@ -95,14 +95,33 @@ def views(home):
     return found
 
 
-def fingerprints(home, columns):
-    """For each view, the number of its rows and a hash of the given columns."""
+def demo_fingerprints(home, columns):
+    """Of the rows that every release's demo shares: not its latest week, nor what its thaw has repriced."""
+    before_the_thaw = "NOT (operating_day = '2025-03-11' AND datetime_beginning_utc >= '2025-03-11 15:00Z')"
+    repriced = {
+        "prices": f"(market = 'day_ahead' OR {before_the_thaw})",
+        "prd_response": f"(market = 'day_ahead' OR {before_the_thaw})",
+        "dr_schedule": "(market = 'day_ahead' OR operating_day <> '2025-03-11')",
+        "dr_estimates": "operating_day <> '2025-03-11'",
+    }
+    kept = {
+        view: f"coalesce(operating_day < '2025-04-01', true) AND {repriced.get(view, 'true')}"
+        for view, names in columns.items()
+        if "operating_day" in names
+    }
+    return fingerprints(home, result_columns(columns), kept)
+
+
+def fingerprints(home, columns, kept=None):
+    """For each view, the number of its rows (those `kept`, if any are named) and a hash of the columns."""
     found = {}
     with duckdb.connect(home / "bidscreen.duckdb", read_only=True) as connection:
         connection.execute("SET TimeZone = 'UTC'")
         for view, names in columns.items():
             listed = ", ".join(f'"{name}"' for name in sorted(names))
-            rows = connection.sql(f"SELECT {listed} FROM {view}").fetchall()
+            rows = connection.sql(
+                f"SELECT {listed} FROM {view} WHERE {(kept or {}).get(view, 'true')}"
+            ).fetchall()
             text = "\n".join(sorted(json.dumps(row, default=str) for row in rows))
             found[view] = f"{len(rows)} rows, {hashlib.sha256(text.encode()).hexdigest()[:16]}"
     return found

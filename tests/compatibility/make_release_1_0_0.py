@@ -174,4 +174,4 @@ home = market.folder / "demo"
 del os.environ["BIDSCREEN_NOW"]
 bidscreen("demo")
 bidscreen("files")
-write("demo.json", describing.fingerprints(home, describing.result_columns(describing.views(home))))
+write("demo.json", describing.demo_fingerprints(home, describing.views(home)))

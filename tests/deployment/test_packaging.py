@@ -97,7 +97,7 @@ def test_the_demo_gives_the_released_results_and_the_api_reads_them(installed):
     installed("demo", "--home", home)
     installed("report", "2025-03-11", "--out", "report.html", "--home", home)
     assert "HAZEL" in (installed.work / "report.html").read_text()
-    found = describing.fingerprints(home, describing.result_columns(released.columns()))
+    found = describing.demo_fingerprints(home, released.columns())
     # The release left an LSE's own PRD out of what it cleared.
     assert [view for view, rows in released.DEMO.items() if found[view] != rows] == ["bor_deviations"]
     script = (

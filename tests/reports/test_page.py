@@ -59,7 +59,7 @@ def whole(cli, tmp_path_factory):
 
 def test_rejections_come_first_each_with_its_charts_and_working(whole):
     assert "7 rejected 1 accepted" in whole.text
-    assert whole.tags.count("svg") == 7
+    assert whole.tags.count("article") == whole.text.count("MW by hour ending") == 7
     order = ["RIVAL-1 in PECO over_limit", "A in PECO over_limit", "Quality findings", "Computed limits"]
     assert sorted(order, key=whole.text.index) == order
     for text in ("Actual load", "Bid 2, accepted", "Highest share of each day", "Hours over: 1", "SHA-256"):
