@@ -93,6 +93,12 @@ DAILY_LOAD_SHARES = Table(
 )
 
 
+def counted_load(raw: pl.DataFrame) -> pl.DataFrame:
+    """The rows of the view `lse_load`. With one file to a day there is nothing to choose between."""
+    days = raw.group_by("operating_day").agg(is_contested=pl.min("file_id") != pl.max("file_id"))
+    return sql.run("views/lse_load", raw_lse_load=raw) if days["is_contested"].any() else raw
+
+
 @daily_asset(
     DAILY_LOAD_SHARES,
     ZONE_HOURS,
@@ -104,7 +110,7 @@ DAILY_LOAD_SHARES = Table(
 def daily_load_shares(inputs: Inputs) -> Outcome:
     """Each zone's hourly load without its suspect hours, and each LSE's highest share of it in the day."""
     loads = {
-        "lse_load": sql.run("views/lse_load", raw_lse_load=inputs[RAW_LSE_LOAD]),
+        "lse_load": counted_load(inputs[RAW_LSE_LOAD]),
         "area_load": sql.run("views/area_load", raw_zone_load=inputs[RAW_ZONE_LOAD]),
     }
     known_areas = pl.DataFrame(

@@ -29,6 +29,8 @@ _STEP_COLUMNS = (
     "given_sequence", "given_reason", "limit_kw", "voluntary_limit_kw"
 )  # fmt: skip
 _NOBODY = -1
+# One number for an event and a slot, since a resubmission names the same slots again.
+_OWN_SLOT = pl.col("event").cast(pl.Int64) * 2**32 + pl.col("slot")
 
 
 def _zeros(length: int) -> pl.Series:
@@ -51,7 +53,9 @@ class Book:
             place=pl.int_range(pl.len()).over("sequence")
         )
         self._named = (
-            _summed(bids.select("event", "slot", "hour", "bid_kw"), "slot", "event", "hour")
+            bids.select("event", "slot", "hour", "bid_kw", own=_OWN_SLOT)
+            .pipe(_summed, "own", "event", "slot", "hour")
+            .drop("own")
             .pipe(lambda rows: rows.hstack(self._events["pair", "sequence", "place"][rows["event"]]))
             .with_columns(pl.col("event").cast(pl.Int64), cell=pl.col("place") * MOST_HOURS + pl.col("hour"))
         )

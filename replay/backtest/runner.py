@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import partial
 
 import msgspec
 import polars as pl
 
-import sql
 from assets import GRAPH
-from assets.daily_load_shares import ZONE_DAYS, ZONE_HOURS
+from assets.daily_load_shares import ZONE_DAYS, ZONE_HOURS, counted_load
 from assets.demand_bid_limits import formula_table, with_limits
 from assets.peak_load_forecasts import PEAK_LOAD_FORECASTS, peak_load_forecasts
 from assets.receipts import RECEIPTS
@@ -36,6 +37,8 @@ from warehouse.store import Snapshot
 
 # Bids that some formula rejects are batched up to this many rows, as each screening has a fixed cost.
 _BATCH_ROWS = 750_000
+# Two chunks are worked on at a time.
+_CHUNK_DAYS = 21
 _FORMULA_INPUTS = (
     "lse_load_kw",
     "zone_load_kw",
@@ -45,6 +48,17 @@ _FORMULA_INPUTS = (
 )
 
 Frames = list[pl.DataFrame]
+Contested = list[tuple[PastDays, pl.DataFrame]]
+
+
+@dataclass(frozen=True)
+class _FirstPass:
+    """What one chunk of days gives under the tightest formula."""
+
+    load_against_limits: dict[Formula, pl.DataFrame]
+    shortfalls: pl.DataFrame
+    settled: pl.DataFrame | None
+    contested: Contested
 
 
 @dataclass
@@ -95,26 +109,44 @@ class Backtest:
         )
         self._preview = Preview(GRAPH, snapshot, now)
         self._found = Results()
-        self._contested: list[tuple[PastDays, pl.DataFrame]] = []
+        self._contested: Contested = []
 
     def run(self, days: Sequence[date], progress: Callable[[int], object]) -> Results:
+        self._found.assumed_days = {day for day in days if not self._snapshot.has_rows(RAW_BIDS, day)}
         floor = tightest(self._formulas, self._snapshot.settings, posting_days(self._snapshot, days))
-        for chunk in chunks(days):
-            past = self._past_days(chunk)
-            self._compare_load(past)
-            self._screen(past, floor)
-            self._found.shortfalls.append(self._shortfalls(chunk))
-            if chunk[-1] == days[-1] or sum(part.bids.height for part, _ in self._contested) > _BATCH_ROWS:
-                self._try_contested()
-            progress(len(chunk))
+        cut, pool = chunks(days, _CHUNK_DAYS), ThreadPoolExecutor(2)
+        try:
+            for chunk, done in zip(cut, pool.map(partial(self._first_pass, floor), cut), strict=True):
+                self._add(done)
+                if (
+                    chunk[-1] == days[-1]
+                    or sum(part.bids.height for part, _ in self._contested) > _BATCH_ROWS
+                ):
+                    self._try_contested()
+                progress(len(chunk))
+        finally:
+            pool.shutdown(cancel_futures=True)
         return self._found
+
+    def _first_pass(self, floor: Formula, days: list[date]) -> _FirstPass:
+        """Runs beside another chunk's, so it adds nothing to the results itself."""
+        past = self._past_days(days)
+        return _FirstPass(self._compare_load(past), self._shortfalls(days), *self._screen(past, floor))
+
+    def _add(self, done: _FirstPass) -> None:
+        for formula, rows in done.load_against_limits.items():
+            self._found.load_against_limits[formula].append(rows)
+        self._found.shortfalls.append(done.shortfalls)
+        if done.settled is not None:
+            self._count(self._formulas, done.settled)
+        self._contested += done.contested
 
     def _past_days(self, days: list[date]) -> PastDays:
         inputs = Inputs(screening_results, self._preview, days, self._now)
         points = self._preview.result(REFERENCE_POINTS, posting_days(self._snapshot, days))
-        load, bids = self._lse_load(days), self._kept(inputs[RAW_BIDS])
-        if assumed := [day for day in days if not self._snapshot.has_rows(RAW_BIDS, day)]:
-            self._found.assumed_days.update(assumed)
+        load = counted_load(self._kept(self._preview.rows(Dep(RAW_LSE_LOAD), days)))
+        bids = self._kept(inputs[RAW_BIDS])
+        if assumed := [day for day in days if day in self._found.assumed_days]:
             stand_ins = hours.load_as_bids(load.filter(pl.col("operating_day").is_in(assumed)))
             bids = pl.concat([bids, stand_ins], how="diagonal")
         entitlements = Entitlements(
@@ -130,33 +162,30 @@ class Backtest:
             days, bids, actuals, condensed, lone, entitlements, RECEIPTS.empty(), self._now, inputs[LOCATIONS]
         )
 
-    def _lse_load(self, days: list[date]) -> pl.DataFrame:
-        raw = self._kept(self._preview.rows(Dep(RAW_LSE_LOAD), days))
-        # With one file to a day there is nothing to choose between.
-        if all(len(self._snapshot.entries(RAW_LSE_LOAD, day)) < 2 for day in days):
-            return raw
-        return sql.run("views/lse_load", raw_lse_load=raw)
-
     def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows if self._keeps is None else rows.filter(self._keeps)
 
-    def _compare_load(self, past: PastDays) -> None:
+    def _compare_load(self, past: PastDays) -> dict[Formula, pl.DataFrame]:
         points = past.entitlements.limits.join(past.actuals.drop("actual_kw"), on=PAIR).drop("lse", "zone")
-        for formula in self._formulas:
-            limits = with_limits(points, formula_table(past.days, formula.settings))
-            self._found.load_against_limits[formula].append(outcomes.load_against_limits(limits))
+        return {
+            formula: outcomes.load_against_limits(
+                with_limits(points, formula_table(past.days, formula.settings))
+            )
+            for formula in self._formulas
+        }
 
-    def _screen(self, past: PastDays, floor: Formula) -> None:
+    def _screen(self, past: PastDays, floor: Formula) -> tuple[pl.DataFrame | None, Contested]:
+        """The outcomes that are the same under every formula, and what lies behind the others."""
         verdicts = past.screened(past.condensed, floor).verdicts
         if verdicts is None:
-            return
+            return None, []
         # An LSE that is taken to bid its load has no excess, so there is no exposure to find.
         is_real = ~pl.col("operating_day").is_in(list(self._found.assumed_days))
         is_contested = pl.col("is_bound") | (pl.col("lacked_basis") & is_real)
         found = outcomes.outcomes(verdicts, past.actuals, past.lone)
-        self._count(self._formulas, found.filter(~is_contested))
-        if (contested := found.filter(is_contested)).height:
-            self._contested.append((past.behind(only(verdicts, contested)), contested))
+        contested = found.filter(is_contested)
+        behind = [(past.behind(only(verdicts, contested)), contested)] if contested.height else []
+        return found.filter(~is_contested), behind
 
     def _try_contested(self) -> None:
         if not self._contested:

@@ -1,28 +1,28 @@
 -- One row per LSE, zone and hour: the reading that counts.
 -- A later file wins, but preliminary load never replaces metered load, nor unverified load verified.
-WITH zone_days AS (
-    SELECT operating_day, zone, min(file_id) <> max(file_id) AS is_contested
+WITH contested AS (
+    -- Choosing hour by hour is slow, and needless where one file holds the LSE's day.
+    SELECT operating_day, zone, lse
     FROM raw_lse_load
     GROUP BY ALL
+    HAVING min(file_id) <> max(file_id)
 ),
--- Ranking is slow, and needless where one file holds the zone's day.
-contested AS (
+winners AS (
     SELECT
-        *,
-        CASE standing
-            WHEN 'preliminary' THEN bool_or(standing <> 'preliminary') OVER same_hour
-            WHEN 'unverified' THEN bool_or(standing = 'verified') OVER same_hour
-            ELSE false
-        END AS is_outranked
+        operating_day,
+        zone,
+        lse,
+        datetime_beginning_utc,
+        CASE
+            WHEN bool_or(standing = 'verified')
+                THEN max(CASE WHEN standing NOT IN ('preliminary', 'unverified') THEN file_id END)
+            ELSE coalesce(max(CASE WHEN standing <> 'preliminary' THEN file_id END), max(file_id))
+        END AS winner
     FROM raw_lse_load
-    SEMI JOIN (FROM zone_days WHERE is_contested) USING (operating_day, zone)
-    WINDOW same_hour AS (PARTITION BY operating_day, zone, lse, datetime_beginning_utc)
+    SEMI JOIN contested USING (operating_day, zone, lse)
+    GROUP BY operating_day, zone, lse, datetime_beginning_utc
 )
 SELECT operating_day, datetime_beginning_utc, lse, zone, load_kw, standing, file_id, line
 FROM raw_lse_load
-ANTI JOIN (FROM zone_days WHERE is_contested) USING (operating_day, zone)
-UNION ALL
-SELECT operating_day, datetime_beginning_utc, lse, zone, load_kw, standing, file_id, line
-FROM contested
-WHERE NOT is_outranked
-QUALIFY file_id = max(file_id) OVER (PARTITION BY operating_day, zone, lse, datetime_beginning_utc)
+LEFT JOIN winners USING (operating_day, zone, lse, datetime_beginning_utc)
+WHERE file_id = coalesce(winner, file_id)

@@ -183,7 +183,7 @@ def test_a_range_in_several_batches_equals_one(market, bidscreen, monkeypatch):
     arguments = ("backtest", days[0], DAY, "--multiplier", "1.3,1.4")
     whole = bidscreen.rows(*arguments)
     assert [row["rejected_load_over"] for row in whole] == ["2", "0"]
-    monkeypatch.setattr("replay.backtest.runner.chunks", lambda days: [[day] for day in days])
+    monkeypatch.setattr("replay.backtest.runner._CHUNK_DAYS", 1)
     assert bidscreen.rows(*arguments) == whole
     monkeypatch.setattr("replay.backtest.runner._BATCH_ROWS", 0)
     assert bidscreen.rows(*arguments) == whole
