@@ -88,8 +88,9 @@ def _definition(
 
 
 def _materialize(context: dg.AssetExecutionContext, warehouse: Warehouse, asset: Asset) -> Iterator[Any]:
-    days = [date.fromisoformat(key) for key in context.partition_keys]
     names = [name for name in asset.shown_tables if dg.AssetKey(name) in context.selected_asset_keys]
+    # A run of checks alone has no partition.
+    days = [date.fromisoformat(key) for key in context.partition_keys] if names else []
     instance, run_id = context.instance, context.run.run_id
     if names:
         bring_up_to_date(warehouse, {asset: set(days)}, run_id)
@@ -98,7 +99,7 @@ def _materialize(context: dg.AssetExecutionContext, warehouse: Warehouse, asset:
     with events.without_dagsters_materializations(instance, run_id):
         yield from (dg.MaterializeResult(asset_key=name) for name in names)
     snapshot = warehouse.snapshot()
-    yield from checks.selected_results(instance, snapshot, context.selected_asset_check_keys)
+    yield from checks.selected_results(context.op_execution_context, snapshot)
 
     # A failed step stops the steps after it, so only those with none after them fail.
     selected = {key.to_user_string() for key in context.job_def.asset_layer.selected_asset_keys}

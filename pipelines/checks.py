@@ -1,5 +1,6 @@
 """Dagster's asset checks. Each is judged over every stored day, so one clean run hides no failure."""
 
+import json
 from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
@@ -38,15 +39,16 @@ def input_checks(settings: Settings) -> dg.AssetChecksDefinition:
     def report(
         context: dg.AssetCheckExecutionContext, warehouse: dg.ResourceParam[Warehouse]
     ) -> Iterator[Any]:
-        yield from selected_results(context.instance, warehouse.snapshot(), context.selected_asset_check_keys)
+        yield from selected_results(context.op_execution_context, warehouse.snapshot())
 
     return report
 
 
-def selected_results(
-    instance: dg.DagsterInstance, snapshot: Snapshot, keys: Collection[dg.AssetCheckKey]
-) -> Iterator[dg.AssetCheckEvaluation]:
+def selected_results(context: dg.OpExecutionContext, snapshot: Snapshot) -> Iterator[dg.AssetCheckEvaluation]:
     """A step's quality checks. `up_to_date` waits for the run's end, to be judged once for all assets."""
+    # These are events alone. Dagster would log that it misses an output for each, which nothing reads.
+    context.log.addFilter(lambda line: "did not yield or return expected outputs" not in str(line.msg))
+    instance, keys = context.instance, context.selected_asset_check_keys
     names, failing = {key.asset_key.to_user_string() for key in keys}, Failing.of(snapshot)
     materialized = events.newest_materializations(instance, names) if names else {}
     for name in sorted(names):
@@ -66,8 +68,8 @@ def _quality_results(snapshot: Snapshot, asset: Asset, failing: Failing) -> Iter
             findings = snapshot.read_entries(FINDINGS, [built for built in builds if built])
             failed = findings.filter(pl.col("check_name") == check.name).head(_FINDINGS_SHOWN)
             shown["findings"] = markdown_table(failed.select("operating_day", "zone", "row_count", "message"))
-            shown["first_offending_rows"] = failed["offending_rows"][0]
-        summary = f"Fails on {day_spans(days)}." if days else "Passes on every stored day."
+            shown["first_offending_rows"] = dg.MetadataValue.json(json.loads(failed["offending_rows"][0]))
+        summary = f"Fails on {day_spans(days)}." if days else "No stored day fails it."
         yield _evaluation(asset, check.name, check.severity, days, summary, shown)
 
 

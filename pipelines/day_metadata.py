@@ -40,13 +40,13 @@ _FIGURES = {
     "prd_curve_results": _VERDICTS,
 }
 _SHARE = "lse zone load_share share_hour lse_load_mw zone_load_mw"
-_LIMIT = "lse zone load_share peak_forecast_mw reference_point_mw limit_mw flags"
+_LIMIT = "lse zone limit_mw reference_point_mw load_share peak_forecast_mw flags"
 # Any other table shows its first columns.
 _COLUMNS = {
     "daily_load_shares": _SHARE,
     "recent_load_shares": _SHARE,
     "peak_load_forecasts": "zone peak_forecast_mw peak_hour forecast_issued_at flags",
-    "reference_points": "lse zone load_share peak_forecast_mw reference_point_mw flags",
+    "reference_points": "lse zone reference_point_mw load_share peak_forecast_mw flags",
     "demand_bid_limits": _LIMIT,
     "posted_limits": _LIMIT,
     "screening_results": "lse zone submission_id status reason peak_bid_mw limit_mw",

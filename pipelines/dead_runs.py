@@ -35,7 +35,7 @@ def fail_dead_runs(instance: dg.DagsterInstance, home: Path) -> list[str]:
         if run := instance.get_run_by_id(marker.name.partition(".")[0]):
             with contextlib.suppress(Timeout, FileNotFoundError), _held(marker):
                 process = marker.read_text(encoding="utf-8")
-                dead += _fail(instance, run.run_id, f"Its process, {process}, has died.")
+                dead += fail_run(instance, run.run_id, f"Its process, {process}, has died.")
                 marker.unlink()
     return dead
 
@@ -47,11 +47,11 @@ def fail_leftovers(
     dead = fail_dead_runs(instance, home)
     for run in instance.get_runs(dg.RunsFilter(statuses=UNDER_WAY)):
         if not is_elsewhere(run) and not any(_folder(home).glob(f"{run.run_id}.*.process")):
-            dead += _fail(instance, run.run_id, "No process is running it.")
+            dead += fail_run(instance, run.run_id, "No process is running it.")
     return dead
 
 
-def _fail(instance: dg.DagsterInstance, run_id: str, why: str) -> list[str]:
+def fail_run(instance: dg.DagsterInstance, run_id: str, why: str) -> list[str]:
     run = instance.get_run_by_id(run_id)
     if run is None or run.is_finished:
         return []

@@ -41,7 +41,10 @@ def take_inbox(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[Wareh
     fail_on_errors(context, warehouse.snapshot())
 
 
-@dg.op(description="Posts the limits that are due, and gives every verdict of a closed day its receipt.")
+@dg.op(
+    description="Posts the limits that are due, and gives every verdict of a closed day its receipt. "
+    "Its schedules and `catch_up` start it. To materialize days by hand, use the job `daily_lineage`."
+)
 def post_and_close(context: dg.OpExecutionContext, warehouse: dg.ResourceParam[Warehouse]) -> None:
     is_missed = fetching.missed_fetch(warehouse.snapshot())
     failures = fetching.fetch_feeds(warehouse, context.log.info) if is_missed else []

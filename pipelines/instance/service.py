@@ -13,12 +13,13 @@ import dagster as dg
 import httpx
 import yaml
 from dagster._core.errors import DagsterUserCodeUnreachableError
+from dagster._core.launcher import WorkerStatus
 from dagster._grpc.client import DagsterGrpcClient
 from filelock import FileLock, Timeout
 
 from market.errors import BidscreenError, CheckFailedError, InputError
 from market_day.webhook import alert, alert_settings
-from pipelines.dead_runs import fail_leftovers
+from pipelines.dead_runs import fail_leftovers, fail_run
 from pipelines.instance.configuration import configuration, environment
 from pipelines.instance.storage import instance_of
 from pipelines.partitions import Span
@@ -59,10 +60,11 @@ def serve_ui(warehouse: Warehouse, port: int, say: Callable[[str], None]) -> Non
                 workspace = {"load_from": [{"grpc_server": address | {"location_name": _LOCATION}}]}
                 (folder / "workspace.yaml").write_text(yaml.safe_dump(workspace), encoding="utf-8")
                 listen = ("--host", LOOPBACK, "--port", str(port), "--dagster-log-level", "warning")
-                servers.start("web server", ["dagster_webserver", *listen])
+                servers.start("web server", [f"{__package__}.web_server", *listen])
                 servers.start("daemon", ["dagster._daemon", "run", *_QUIET])
                 while True:
                     _watch(servers, home, folder, _LOOK_SECONDS)
+                    _fail_runs_lost_while_starting(instance)
                     if (shape := _shape(home) or loaded) != loaded and _reload(port):
                         loaded = shape
         finally:
@@ -124,6 +126,16 @@ def _only_ui(home: Path) -> Iterator[None]:
 
 def _is_on_a_worker(run: dg.DagsterRun) -> bool:
     return "dagster-celery/task_id" in run.tags
+
+
+def _fail_runs_lost_while_starting(instance: dg.DagsterInstance) -> None:
+    """Dagster asks after a run's worker only once the run has started."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTING])):
+        # While the queue cannot be reached, the daemon says so, and the market day goes on without it.
+        with contextlib.suppress(Exception):
+            health = instance.run_launcher.check_run_worker_health(run) if _is_on_a_worker(run) else None
+            if health and health.status is WorkerStatus.FAILED:
+                fail_run(instance, run.run_id, str(health.msg))
 
 
 def _shape(home: Path) -> object:

@@ -30,6 +30,10 @@ _DAY = """query ($name: String!, $day: String!) { assetNodeOrError(assetKey: {pa
 } } } } }"""
 _STALE = """query ($keys: [AssetKeyInput!], $days: [String!]) {
   assetNodes(assetKeys: $keys) { assetKey { path } staleStatusByPartition(partitions: $days) } }"""
+_PLOTS = """query ($name: String!) { assetNodeOrError(assetKey: {path: [$name]}) { ... on AssetNode {
+  partitionKeyConnection(limit: 120, ascending: false) { results }
+  latestMaterializationByPartition { partition metadataEntries { label ... on IntMetadataEntry { intRepr } } }
+} } }"""
 _LOADED = {}
 
 
@@ -81,6 +85,16 @@ class Pages:
             each.pop("label"): next(iter(each.values()), None) for each in event.pop("metadataEntries")
         }
         return event | entries | {"stale": node["staleStatus"] == "STALE"}
+
+    def plotted(self, name, label):
+        node = self.query(_PLOTS, name=name)["assetNodeOrError"]
+        return {
+            event["partition"]: entry["intRepr"]
+            for event in node["latestMaterializationByPartition"]
+            if event["partition"] in node["partitionKeyConnection"]["results"]
+            for entry in event["metadataEntries"]
+            if entry["label"] == label
+        }
 
     def marked_stale(self, names, days):
         keys, days = [{"path": [name]} for name in names], [str(day) for day in days]

@@ -2,10 +2,13 @@
 
 import shutil
 
+import dagster as dg
 import pytest
 
 from assets import GRAPH
 from market.calendar import days_between, shift
+from market_day.timeline import Timeline
+from pipelines.instance.web_server import paginate_within_end
 from pipelines.running import run_days, run_job
 from tests.conftest import give_run_history
 from tests.pipelines.pages import pages
@@ -51,7 +54,7 @@ def ui(healthy, market):
         yield opened
 
 
-def test_a_healthy_warehouse_looks_healthy(ui):
+def test_a_healthy_warehouse_looks_healthy(ui, monkeypatch):
     assert problems(ui) == {}
     assets = ui.assets()
     screening = assets["screening_results"]
@@ -64,6 +67,11 @@ def test_a_healthy_warehouse_looks_healthy(ui):
         }
     # The Materialize button takes the first job that the chosen assets share.
     assert screening["jobNames"][0] == "__ASSET_JOB"
+
+    monkeypatch.setattr(
+        dg.TimeWindowPartitionsDefinition, "get_paginated_partition_keys", paginate_within_end
+    )
+    assert ui.plotted("screening_results", "rejected") == {str(DAY): "2"}
 
     day = ui.day("screening_results", DAY)
     assert list(day)[2:5] == ["accepted", "rejected", "rejections"]
@@ -110,3 +118,17 @@ def test_a_check_fails_while_any_stored_day_does_whoever_computed_it(ui, bidscre
     assert "too far ahead" in run_job(
         bidscreen.warehouse, "run_days", ops={"compute_days": {"config": {"first": "2199-01-01"}}}
     )
+
+
+def test_a_live_warehouse_shows_a_posting_made_outside_dagster(market):
+    day = shift(clock.today(), 1)
+    warehouse = market.tenth([day]).store()
+    Timeline(warehouse).post(day, "Ada", None, None)
+    give_run_history(market.home)
+    with pages(market.home) as ui:
+        assert ui.sense().day("posted_limits", day)["total_limit_mw"] == 1300
+        assets = ui.assets()
+        assert assets["posted_limits"]["partitionStats"]["numMaterialized"] == 1
+        assert assets["screening_results"]["partitionKeys"][-1] == str(shift(day, 6))
+        assert "screening_results" not in ui.problems() and "reference_points" in ui.problems()
+        assert not ui.marked_stale([*CHAIN, "screening_results"], [day])
