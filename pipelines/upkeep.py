@@ -4,7 +4,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from pipelines.dead_runs import fail_dead_runs
+from pipelines.dead_runs import UNDER_WAY, fail_dead_runs
 from pipelines.reporting import report_all
 from pipelines.summaries import rules_of
 from warehouse import clock
@@ -12,7 +12,6 @@ from warehouse.store import Warehouse
 from warehouse.store.disk import sha256_of
 
 _RUNNING = dg.DefaultSensorStatus.RUNNING
-_ENDED = [dg.DagsterRunStatus[name] for name in ("SUCCESS", "FAILURE", "CANCELED")]
 
 
 def upkeep_sensors(home: Path) -> list[dg.SensorDefinition]:
@@ -23,12 +22,10 @@ def upkeep_sensors(home: Path) -> list[dg.SensorDefinition]:
             return dg.SkipReason("There is no warehouse yet.")
         warehouse = Warehouse(home)
         snapshot = warehouse.snapshot()
-        ended = context.instance.get_run_records(
-            dg.RunsFilter(statuses=_ENDED), limit=1, order_by="update_timestamp"
-        )
+        under_way = context.instance.get_run_ids(dg.RunsFilter(statuses=UNDER_WAY))
         # Time alone makes a day stale when a deadline passes.
         period = int(clock.now().timestamp()) // 300
-        facts = (snapshot.number, rules_of(snapshot.settings), [each.storage_id for each in ended], period)
+        facts = (snapshot.number, rules_of(snapshot.settings), under_way, period)
         state = sha256_of(repr(facts).encode())[:20]
         if state == context.cursor:
             return dg.SkipReason("Nothing has changed.")

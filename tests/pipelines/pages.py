@@ -2,6 +2,7 @@
 
 import contextlib
 
+import dagster as dg
 from dagster._core.remote_origin import InProcessCodeLocationOrigin
 from dagster._core.types.loadable_target_origin import LoadableTargetOrigin
 from dagster._core.workspace.context import WorkspaceProcessContext
@@ -9,9 +10,8 @@ from dagster._core.workspace.load_target import InProcessWorkspaceLoadTarget
 from dagster_graphql.test.utils import execute_dagster_graphql
 
 from pipelines.instance.storage import instance_of
-from pipelines.reporting import report_all
+from pipelines.upkeep import upkeep_sensors
 from pipelines.wiring import build_definitions
-from warehouse.store import Warehouse
 
 _NODES = """{ assetNodes {
   assetKey { path } jobNames isPartitioned partitionKeys
@@ -49,8 +49,8 @@ class Pages:
         self.workspace, self.instance, self.home = workspace, workspace.instance, home
 
     def sense(self):
-        """What the sensor `report_log` does."""
-        report_all(self.instance, Warehouse(self.home))
+        (sensor,) = (each for each in upkeep_sensors(self.home) if each.name == "report_log")
+        sensor.evaluate_tick(dg.build_sensor_context(self.instance))
         return self
 
     def query(self, text, **variables):

@@ -17,7 +17,7 @@ from warehouse import clock
 from warehouse.engine.freshness import Freshness
 from warehouse.store import Warehouse
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*environment_vars")]
 
 ODD_NAME = "Oak & *Ash*/2"
 LOAD_DAY = shift(DAY, -5)
