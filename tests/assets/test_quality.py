@@ -9,6 +9,7 @@ from assets import GRAPH
 from market.calendar import shift
 from market.zones import ZONES
 from tests.scenario import DAY, LONG_AFTER, Scenario, before, hour, when
+from warehouse.engine import expectations, quality
 from warehouse.engine.asset import Inputs
 from warehouse.engine.quality import checks_of, examine
 from warehouse.engine.sources import Preview
@@ -189,3 +190,12 @@ def test_an_error_withholds_its_zone_and_day_and_fails_the_run(bidscreen, market
     market.forecast(1000, area="DUQ").store()
     bidscreen("run")
     assert len(bidscreen.sql(published)) == 4
+
+
+def test_gx_is_asked_once_for_an_asset_and_not_again_about_the_same_values(sound, monkeypatch):
+    asked, validate = [], expectations.validate
+    monkeypatch.setattr(quality, "_ANSWERS", {})
+    monkeypatch.setattr(expectations, "validate", lambda *given: asked.append(given) or validate(*given))
+    assert failures(sound, "screening_results") == failures(sound, "screening_results") == set()
+    ((suite, _, columns, _),) = asked
+    assert suite == "screening_results" and 130 in columns["limit_mw"]

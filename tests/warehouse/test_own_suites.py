@@ -94,3 +94,16 @@ def test_a_new_suite_makes_days_stale_and_a_critical_failure_withholds(computed,
     assert set(snapshot.read(DEMAND_BID_LIMITS, [DAY])["zone"]) == {"DUQ"}
     assert snapshot.read(FINDINGS, [DAY]).filter(severity="error")["zone"].to_list() == ["PECO"]
     assert snapshot.seen_by(snapshot.number).settings == snapshot.settings
+
+
+@pytest.mark.slow
+def test_they_are_asset_checks_in_dagster(computed, own):
+    from pipelines.wiring import build_definitions
+
+    own(EXAMPLE)
+    own([expect("values", "lse", min_value=0)], "contracts.json")
+    keys = build_definitions(computed.home).resolve_asset_graph().asset_check_keys
+    assert {key.to_user_string() for key in keys if key.name.startswith("own_")} == {
+        "demand_bid_limits:own_modest_limits",
+        "contracts:own_lse_values_to_be_between",
+    }

@@ -61,7 +61,7 @@ def validate(
 
 def suite_html(shown: Suite, folder: str, template: str) -> str:
     """Data Docs' page for a suite, set in a template from the folder."""
-    from great_expectations.render.renderer import ExpectationSuitePageRenderer
+    from great_expectations.render.renderer.page_renderer import ExpectationSuitePageRenderer
 
     return _html(ExpectationSuitePageRenderer(), shown, folder, template)
 
@@ -69,7 +69,7 @@ def suite_html(shown: Suite, folder: str, template: str) -> str:
 def results_html(name: str, results: Sequence[Result], folder: str, template: str) -> str:
     """Data Docs' page for the results of a suite."""
     gx = _context()[0]
-    from great_expectations.render.renderer import ValidationResultsPageRenderer
+    from great_expectations.render.renderer.page_renderer import ValidationResultsPageRenderer
 
     passed = sum(result.success for result in results)
     validation = gx.core.ExpectationSuiteValidationResult(
@@ -99,7 +99,7 @@ def _html(renderer: Any, subject: Any, folder: str, template: str) -> str:
 
 @cache
 def _view(folder: str) -> Any:
-    from great_expectations.render.view import DefaultJinjaPageView
+    from great_expectations.render.view.view import DefaultJinjaPageView
 
     return DefaultJinjaPageView(custom_views_directory=folder)
 
