@@ -14,8 +14,9 @@ from assets import GRAPH
 from market.calendar import shift
 from warehouse.engine.sources import chunks
 from warehouse.schema import Table
-from warehouse.store import Commit, Part, Snapshot, Warehouse, log
+from warehouse.store import Commit, Part, Snapshot, Warehouse, index, log
 from warehouse.store.disk import sha256_of
+from warehouse.store.segments import rows_of
 
 # The old days end this long before the real one, beyond the reach of any look-back.
 GAP_DAYS = 60
@@ -26,6 +27,7 @@ def write_old_log(
 ) -> None:
     """Repeats the real commits after `after`. Only the tables `with_files` get their whole files."""
     warehouse, number, previous = Warehouse.create(home), 0, ""
+    indexed = warehouse.snapshot().log
     commits = [real.commit(each) for each in range(after + 1, real.number + 1)]
     kept = {
         part: real.read_entries(table, [entry])
@@ -36,26 +38,24 @@ def write_old_log(
         and (not entry.delta or entry == real.parts_by_day(table)[part.day][-1])
     }
     for back in range(GAP_DAYS + day_count, GAP_DAYS, -1):
-        earlier = timedelta(days=back)
+        earlier, written = timedelta(days=back), []
         for commit in commits:
             number += 1
-            content = log.encode(
-                replace(
-                    commit,
-                    number=number,
-                    read_commit=number - 1,
-                    previous=previous,
-                    committed_at=commit.committed_at and commit.committed_at - earlier,
-                    as_of=commit.as_of and commit.as_of - earlier,
-                    detail=_moved_detail(commit.detail, back),
-                    parts=[
-                        _moved(warehouse, part, back, kept.get(part)) for part in commit.parts if part.day
-                    ],
-                )
+            old = replace(
+                commit,
+                number=number,
+                read_commit=number - 1,
+                previous=previous,
+                committed_at=commit.committed_at and commit.committed_at - earlier,
+                as_of=commit.as_of and commit.as_of - earlier,
+                detail=_moved_detail(commit.detail, back),
+                parts=[_moved(warehouse, part, back, kept.get(part)) for part in commit.parts if part.day],
             )
-            warehouse.layout.commit(number).write_bytes(content)
-            previous = sha256_of(content)
-    warehouse.refresh_index()
+            warehouse.layout.commit(number).write_bytes(content := log.encode(old))
+            written.append((old, previous := sha256_of(content)))
+        # Indexed as they are written, since reading a million files again takes minutes.
+        indexed = index.extended(warehouse.layout, indexed, rows_of(written))
+    index.write(warehouse.layout, indexed)
     (home / "outbox.delivered").write_text(str(number))
 
 

@@ -171,11 +171,17 @@ def caught_up(layout: Layout, index: Index) -> Index:
         while len(added) < _COMMITS_AT_ONCE and layout.commit(number + 1).exists():
             number += 1
             added.append(read_commit(layout, number))
-        index = _sealing(layout, Index(index.sealed, index.head.followed_by(rows_of(added)), number))
+        index = extended(layout, index, rows_of(added))
     # Going on past a gap would hide the commits after it, and then overwrite them.
     if layout.commit(number + 2).exists() and not layout.commit(number + 1).exists():
         raise DamagedError(f"log/{layout.commit(number + 1).name} was deleted")
     return index
+
+
+def extended(layout: Layout, index: Index, rows: pl.DataFrame) -> Index:
+    """The index with the rows of the commits that follow it."""
+    head = index.head.followed_by(rows)
+    return _sealing(layout, Index(index.sealed, head, head.last))
 
 
 def write(layout: Layout, index: Index) -> Index:
