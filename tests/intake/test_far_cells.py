@@ -6,7 +6,9 @@ import zipfile
 
 import pytest
 
+from market_day.timeline import Timeline
 from tests.intake.saving import as_workbook, as_zip, cells_of, load
+from tests.scenario import when
 
 ROWS = cells_of(load(1, 2))
 _OFFICE = "urn:oasis:names:tc:opendocument:xmlns"
@@ -84,3 +86,13 @@ def test_near_cells_and_far_formatting_do_no_harm(read):
     assert read(ods_with(1_000, 90))["load_kw"] == [1_000, 2_000]
     assert read(xlsx_with('<row r="1048576"><c r="XFD1048576" s="0"/></row>'))["load_kw"] == [1_000, 2_000]
     assert "no header" in read.refusal(xls_with(5, 5))
+
+
+def test_the_inbox_goes_on(market, set_clock):
+    set_clock(when(1, "09:00"))
+    market.settings("inbox_quiet_seconds = 0").tenth().store()
+    market.bid(1).write(folder := market.home / "inbox" / "A")
+    (folder / "far.xlsx").write_bytes(FAR["xlsx, last cell, r not first"]())
+    events = Timeline(market.store()).answer_arrivals()
+    assert (len(events.loaded), len(events.refusals)) == (1, 1)
+    assert "Delete the stray cells" in str(events.refusals[0])

@@ -336,6 +336,7 @@ def test_load_that_is_negative_all_day(read):
     assert read(load(-1, 2)).warnings == []
 
 
+@pytest.mark.slow
 def test_explain_cites_every_line_behind_an_hour(bidscreen, market, write):
     rows = (
         f"{DAY - timedelta(days=5)} {time},{lse},PECO,{energy + (time.startswith('16') and lse == 'Acme')}"

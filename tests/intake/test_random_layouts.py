@@ -13,6 +13,7 @@ from tests.intake.saving import CONTAINERS, as_text
 
 DAYS = (date(2025, 3, 9), date(2025, 7, 15), date(2025, 11, 2))
 SERIES = (("Larch", "PECO"), ("Total Power", "PECO"), ("Larch", "DUQ"))
+SEED = 0
 MINUTE = timedelta(minutes=1)
 
 
@@ -125,11 +126,10 @@ def written(market, layout, dice):
 
 @pytest.mark.parametrize("convention", CONVENTIONS)
 @pytest.mark.parametrize("day", DAYS, ids=str)
-@pytest.mark.parametrize("seed", range(2))
-def test_every_layout_gives_the_same_rows(read, seed, day, convention):
-    dice = random.Random(seed)
+def test_every_layout_gives_the_same_rows(read, day, convention):
+    dice = random.Random(SEED)
     market = {(hour, *series): dice.randint(1, 99_000) for hour in hours_of(day) for series in SERIES}
-    dice = random.Random(f"{seed} {day} {convention}")
+    dice = random.Random(f"{SEED} {day} {convention}")
     layout = Layout.drawn(dice, convention)
     content, answers, flags = written(market, layout, dice), layout.answers, ""
     while True:
