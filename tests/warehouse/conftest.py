@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from warehouse.store import Warehouse
 DAYS = [shift(DAY, -1), DAY]
 # Just after DAY's posting time, so that posting it cancels a bid and owes a receipt.
 NOW = when(2, "16:05")
+SEAL = re.compile(rb'[0-9a-f]{64}(,|",\s+"public_key": ")[0-9a-f]{64}(,|",\s+"signature": ")[0-9a-f]{128}')
 
 
 def contents(home):
@@ -30,7 +32,8 @@ def contents(home):
 
 
 def outbox(home):
-    return {path.relative_to(home): path.read_bytes() for path in home.glob("outbox/*/*")}
+    """Without the log's hash, the key and the signature, which differ from run to run."""
+    return {path.relative_to(home): SEAL.sub(b"", path.read_bytes()) for path in home.glob("outbox/*/*")}
 
 
 @dataclass
