@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import polars as pl
@@ -127,12 +127,15 @@ def opened_request(
         scratch.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="bidscreen-", dir=scratch, ignore_cleanup_errors=True) as folder:
         problems, is_version_1 = Problems(options.label(name)), version == "1"
-        score = partial(header_score, options=options, settings=snapshot.settings, is_version_1=is_version_1)
+        # The top rows are scored to find the delimiter, and again to find the header.
+        score = cache(
+            partial(header_score, options=options, settings=snapshot.settings, is_version_1=is_version_1)
+        )
         yield Request(
             options,
             Path(folder),
             problems,
-            score,
+            lambda cells: score(tuple(cells)),
             is_version_1,
         )
 

@@ -139,6 +139,8 @@ def _receipts(snapshot: Snapshot, commit: Commit) -> Iterator[Answer]:
 
 def _virtual_receipts(snapshot: Snapshot, commit: Commit) -> Iterator[Answer]:
     """An arrival with no Demand Bid gets no verdict, so its load is what answers it."""
+    if _rows(snapshot, RAW_BIDS, commit)["bid_type"].is_in(DEMAND_BID_TYPES).all():
+        return
     files = _Files(snapshot, commit, {commit.number})
     only_virtual = files.rows.filter(~pl.col("bid_type").is_in(DEMAND_BID_TYPES).any().over("lse"))
     for lse, submission, at in only_virtual.select("lse", "submission_id", "submitted_at").unique().rows():

@@ -97,8 +97,9 @@ class Receipt:
             f"Issued {eastern(self.receipted_at)}. These verdicts are final.",
             *(line for file in self.files for line in _file_lines(file)),
         ]
+        over = self.hours_over.rows_by_key(["operating_day", "zone"], named=True)
         for verdict in self.verdicts.iter_rows(named=True):
-            hours = self.hours_over.filter(operating_day=verdict["operating_day"], zone=verdict["zone"])
+            hours = over.get((verdict["operating_day"], verdict["zone"]), [])
             lines += ["", *_verdict_lines(verdict, hours)]
         if self.verdicts.is_empty():
             lines += ["", "It holds only Virtual Transactions, which are stored and not screened."]
@@ -130,14 +131,14 @@ def _file_lines(file: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _verdict_lines(verdict: Mapping[str, Any], hours: pl.DataFrame) -> Iterator[str]:
+def _verdict_lines(verdict: Mapping[str, Any], hours: list[dict[str, Any]]) -> Iterator[str]:
     limit = "none" if verdict["limit_kw"] is None else megawatts(verdict["limit_kw"])
     own = verdict["voluntary_limit_kw"]
     yield f"{verdict['operating_day']} {verdict['zone']}: {verdict_in_words(verdict)}"
     yield f"  Highest hourly total {megawatts(verdict['peak_bid_kw'])}; limit {limit}" + (
         "" if own is None else f"; your own limit {megawatts(own)}"
     )
-    yield from (f"  {hour_in_words(hour)}" for hour in hours.iter_rows(named=True))
+    yield from (f"  {hour_in_words(hour)}" for hour in hours)
     if verdict["reason"] == "limit_lowered":
         yield "  None of your bids in this zone and day stands. You may bid again until the close."
     elif verdict["reason"]:

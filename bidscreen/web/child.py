@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from bidscreen.web import limits
-from market.errors import InputError
+from market.errors import BidscreenError, InputError
 from warehouse import tuning
 from warehouse.store import Warehouse
 
@@ -103,5 +103,7 @@ def _outcome(work: Callable[..., Any], *arguments: Any, **named: Any) -> tuple[t
         return None, work(*arguments, **named)
     except InputError as error:
         return InputError, str(error)
+    except (BidscreenError, OSError) as error:
+        return OSError, str(error)
     except Exception:
         return RuntimeError, traceback.format_exc()

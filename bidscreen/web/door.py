@@ -142,10 +142,11 @@ class Door:
             try:
                 if tickets:
                     self._answer(tickets)
+                    self._failure = ""
                 if time.monotonic() >= self._next_look:
                     self._next_look = time.monotonic() + _LOOK_SECONDS
                     self._keep_the_day()
-                self._failure = ""
+                    self._failure = ""
             except Exception as error:
                 if self._failure != (failure := repr(error)):
                     is_plain = isinstance(error, BidscreenError | OSError)

@@ -24,7 +24,8 @@ _LONG_LINE = f"a line is longer than {bounds.size_in_words(bounds.LINE_BYTES)}"
 def delimited_grid(path: Path, request: Request) -> Grid:
     start = next(_blocks(path, 2 * bounds.LINE_BYTES, request.problems), b"")
     lines = start.decode().split("\n", _TOP_LINES)[:_TOP_LINES]
-    split = {mark: [_cells(text, mark) for text in lines[: bounds.MARGIN_LINES + 1]] for mark in _DELIMITERS}
+    marks = [mark for mark in _DELIMITERS if mark == "," or mark.encode() in start]
+    split = {mark: [_cells(text, mark) for text in lines[: bounds.MARGIN_LINES + 1]] for mark in marks}
     delimiter = max(split, key=lambda mark: max(request.score(row[: bounds.COLUMNS]) for row in split[mark]))
     header_line, header = find_header(list(enumerate(split[delimiter], 1)), request)
     with path.open("rb") as file:

@@ -107,7 +107,7 @@ def share_chart(shares: Mapping[date, Fraction | None]) -> Chart | None:
 def _scale(values: Sequence[float]) -> tuple[Callable[[float], float], _Ticks]:
     """A value's distance from the top, and round ticks that take in zero and every value."""
     low, high = min([0, *values]), 1.04 * max([0, *values]) or 1
-    unit = 10 ** math.floor(math.log10((high - low) / 5))
+    unit: float = 10 ** math.floor(math.log10((high - low) / 5))
     step = next(unit * times for times in (1, 2, 5, 10) if (high - low) / (unit * times) <= 5)
     first, last = math.floor(low / step), math.ceil(high / step)
 

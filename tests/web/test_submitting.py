@@ -70,6 +70,7 @@ def test_a_key_gives_its_first_answer_to_its_own_lse_and_bytes_alone(web):
     assert web.submit(b"?", 422, key="bad").text == web.submit(b"?", 422, key="bad").text
 
 
+@pytest.mark.slow
 def test_a_key_whose_claim_was_never_made_is_unused(web, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(arrivals, "receive", lambda *_: Path("/no/such/disk").stat())
@@ -77,6 +78,7 @@ def test_a_key_whose_claim_was_never_made_is_unused(web, monkeypatch):
     assert reasons(web.submit(bid_file(2, 3), key="cut short")) == [None]
 
 
+@pytest.mark.slow
 def test_submissions_that_wait_together_commit_together_whichever_process_answers(web):
     home, other = web.warehouse.home, Timeline(web.warehouse)
     with ThreadPoolExecutor() as pool:
@@ -103,6 +105,7 @@ def test_arrival_is_the_last_byte(web, set_clock, last_byte, reason):
     assert reasons(web.submit(slowly(), who="operator", lse="RIVAL-2")) == [reason]
 
 
+@pytest.mark.slow
 def test_broken_settings_hold_an_answer_up_and_lose_nothing(web):
     settings = web.warehouse.home / "bidscreen.toml"
     settings.write_text("rescreen = 'RIVAL'")

@@ -22,7 +22,7 @@ def docs_page(visit: Visiting) -> Response:
 
     def fields(content: dict[str, Any]) -> list[tuple[str, str, bool, str]]:
         """The name, type, need and meaning of each field of a body, or of its rows."""
-        schema = next(iter(content.values()), {}).get("schema", {})
+        schema: dict[str, Any] = next((each.get("schema", {}) for each in content.values()), {})
         if "$ref" in schema:
             schema = api["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
         schema = schema.get("items", schema)
