@@ -14,6 +14,7 @@ from typing import ClassVar
 from unittest import mock
 
 import polars as pl
+from hypothesis import assume
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
@@ -34,7 +35,7 @@ from tests.scenario import SECOND, Scenario, when
 from warehouse.store import Warehouse
 
 ZONES, LSES = ("PECO", "BGE"), (SMALL, LARGE)
-MOST_DAYS = 45
+MOST_DAYS = 50
 SETTINGS = """
 inbox_quiet_seconds = 0
 look_back_days = 2
@@ -97,6 +98,8 @@ class MarketDays(RuleBasedStateMachine):
         peaks=st.lists(forecasts | st.sampled_from([1000, None]), min_size=7, max_size=7),
     )
     def open_the_market(self, first, peaks):
+        # Hypothesis begins with its plainest episodes, in which nothing happens.
+        assume(len(set(peaks)) > 2)
         self.folder = Path(tempfile.mkdtemp())
         self.market, self.model = Scenario(self.folder).settings(SETTINGS), Model()
         self.home, self.first, self.last = self.market.home, first, shift(first, MOST_DAYS + 3)
