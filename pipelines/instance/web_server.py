@@ -21,4 +21,4 @@ if __name__ == "__main__":
     from dagster_webserver.cli import main
 
     dg.TimeWindowPartitionsDefinition.get_paginated_partition_keys = paginate_within_end  # type: ignore[method-assign]
-    main()
+    main()  # type: ignore[no-untyped-call]
