@@ -36,15 +36,21 @@ def main() -> None:
     if unknown := set(given.sections) - set(_SECTIONS):
         parser.error(f"there is no section {min(unknown)}")
     names = given.sections or (["year", "day", "dr"] if given.quick else _SECTIONS)
-    chosen = [steps for name, steps in _SECTIONS.items() if name in names]
+    chosen = {name: steps for name, steps in _SECTIONS.items() if name in names}
+    failures = []
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), given.scale, given.release)
-        with ThreadPoolExecutor(3) as pool:
-            for prepared in [pool.submit(prepare, bench) for prepare, _ in reversed(chosen) if prepare]:
-                prepared.result()
+        with ThreadPoolExecutor(4) as pool:
+            prepared = {name: pool.submit(prepare, bench) for name, (prepare, _) in chosen.items() if prepare}
         print("| Work | Seconds | Peak GB | Ratio | Target |\n|---|---:|---:|---|---|", flush=True)
-        for _, measure in chosen:
-            measure(bench)
+        for name, (_, measure) in chosen.items():
+            try:
+                if name in prepared:
+                    prepared[name].result()
+                measure(bench)
+            except SystemExit as failure:
+                failures.append(f"{name}: {failure}")
+    raise SystemExit("\n".join(failures) or None)
 
 
 if __name__ == "__main__":
