@@ -16,7 +16,7 @@ import msgspec
 import polars as pl
 
 from warehouse.store.disk import DamagedError, Layout
-from warehouse.store.log import read_commit
+from warehouse.store.log import Commit, read_commit
 from warehouse.store.segments import (
     SCHEMA,
     Detail,
@@ -167,7 +167,7 @@ def caught_up(layout: Layout, index: Index) -> Index:
     if number and not layout.commit(number).exists():
         raise DamagedError(f"log/{layout.commit(number).name} was deleted")
     while layout.commit(number + 1).exists():
-        added = []
+        added: list[tuple[Commit, str]] = []
         while len(added) < _COMMITS_AT_ONCE and layout.commit(number + 1).exists():
             number += 1
             added.append(read_commit(layout, number))
