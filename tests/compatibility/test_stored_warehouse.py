@@ -74,11 +74,15 @@ def test_its_run_history_is_readable(stored):
 def test_restated_load_changes_neither_postings_nor_old_digests(stored, market, set_clock, tmp_path):
     """The clock here is also behind the stored commits, as after a step back."""
     set_clock(when(0, "12:00"))
-    posted, receipts = stored.sql("FROM posted_limits"), stored.sql("FROM receipts")
+
+    def final_rows():
+        return [stored.sql(f"FROM {view} ORDER BY ALL") for view in ("posted_limits", "receipts")]
+
+    before = final_rows()
     compute(market.load("ALDER", 200).store(), [DAY])
     query = f"SELECT limit_mw FROM computed_limits WHERE operating_day = '{DAY}' AND lse = 'ALDER'"
     assert stored.sql(query) == [{"limit_mw": "208.000"}]
-    assert (stored.sql("FROM posted_limits"), stored.sql("FROM receipts")) == (posted, receipts)
+    assert final_rows() == before
     as_of = next(command for command in DIGESTS if "--as-of" in command)
     assert stored(*as_of.split()).stdout.split() == [DIGESTS[as_of]]
 

@@ -22,6 +22,7 @@ from tests.replay.forging import Forger
 from tests.scenario import DAY, compute, when
 from warehouse.findings import FINDINGS
 from warehouse.store import Warehouse
+from warehouse.store.home import code_version
 
 SCREENING = "screening_results"
 AS_THE_FIRST_RELEASE = {"by": "", "simulated": None, "code_version": "1.0.0", "rule_version": "1"}
@@ -200,7 +201,7 @@ def test_an_earlier_rule_is_a_forgery_once_a_later_release_has_written(old, seco
     forger = Forger(old.home)
     for fields, fault in [
         ({}, "earlier release"),
-        ({"by": "x", "simulated": True}, "its release has version 2"),
+        ({"by": "x", "simulated": True, "code_version": code_version()}, "its release has version 2"),
     ]:
         Forger(old.home).end_log_with(flipped(forger, **fields))
         with pytest.raises(VerificationError, match=fault):

@@ -24,7 +24,7 @@ def test_the_trace_agrees_with_the_screening(example):
             }
             for verdict in case.verdicts:
                 assert verdict.totals.peak_kw == verdict.row["peak_bid_kw"]
-                met = cases.working_met(verdict)
+                met = cases.calculation_met(verdict)
                 assert (met and met.limit_kw) == verdict.row["posted_limit_kw"]
                 place = (lse, zone, verdict.row["sequence"])
                 hours |= {(*place, hour, verdict.totals.total_kw(hour)) for hour in verdict.hours_over}

@@ -18,11 +18,12 @@ NOW = when(2, "16:05")
 SEAL = re.compile(rb'[0-9a-f]{64}(,|",\s+"public_key": ")[0-9a-f]{64}(,|",\s+"signature": ")[0-9a-f]{128}')
 
 
-def contents(home):
-    """Every visible part's rows, by table and day."""
+def contents(home, until=None):
+    """Every visible part's rows, by table and day: now, or as a commit left them."""
     if not Warehouse.exists(home):
         return {}
     snapshot = Warehouse(home).snapshot()
+    snapshot = snapshot if until is None else snapshot.until(until)
     return {
         (table.name, day): sorted(rows.rows(), key=repr)
         for table in GRAPH.tables.values()
@@ -54,7 +55,8 @@ class Step:
 
     def assert_recovers(self, output):
         bidscreen, left = Bidscreen(self.home), contents(self.home)
-        assert all(row in left[key] for key, rows in self.before.items() for row in rows), "a row was lost"
+        began = len(list(self.saved.glob("log/*.json")))
+        assert contents(self.home, began) == self.before, "a row was lost"
         if Warehouse.exists(self.home):
             bidscreen("verify")
             files = bidscreen.warehouse.snapshot().files
@@ -74,7 +76,8 @@ class Step:
                 assert left.get(key, []) == [row for row in rows if row[-1] in files]
         else:
             # Each asset adds its own findings to a day.
-            assert all(rows == self.after[key] for key, rows in left.items() if key[0] != "findings")
+            for key, rows in left.items():
+                assert key[0] == "findings" or rows in (self.before.get(key), self.after.get(key)), key
         for day in DAYS:
             together = [(table, day) for table in ("screening_results", "accepted_bids", "rejected_hours")]
             assert len({key in left for key in together if key in self.after}) <= 1
