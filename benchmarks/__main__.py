@@ -18,6 +18,7 @@ _SECTIONS = {
     "query": (ageing.make_live_year, ageing.query),
     "bytes": (ageing.submit_separately, ageing.stored_bytes),
     "memory": (backfills.backfill_decade, backfills.memory),
+    "serve": (None, lambda _: print("\n" + python("-m", "benchmarks.serving").printed, end="")),
     "dr": (None, lambda _: print("\n" + python("-m", "benchmarks.demand_response").printed, end="")),
 }
 

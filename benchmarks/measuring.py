@@ -1,7 +1,9 @@
 """Times whole processes, from a cold start, with their peak memory."""
 
+import contextlib
 import json
 import os
+import re
 import resource
 import shutil
 import statistics
@@ -95,11 +97,25 @@ def undone(home: Path, *arguments: object) -> Cost:
     return cost
 
 
-if __name__ == "__main__":
-    began = time.perf_counter()
-    done = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+def _note_helpers(process_id: int, peaks: dict[str, int]) -> None:
+    """The peak memory of each child of the process, in kB, where the system is Linux."""
+    with contextlib.suppress(OSError):
+        for child in Path(f"/proc/{process_id}/task/{process_id}/children").read_text().split():
+            for found in re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{child}/status").read_text()):
+                peaks[child] = int(found)
+
+
+def _measure(words: list[str]) -> list[object]:
+    began, helpers, pipe = time.perf_counter(), dict[str, int](), subprocess.PIPE
+    with subprocess.Popen(words, stdout=pipe, stderr=pipe, text=True) as process:
+        while process.returncode is None:
+            _note_helpers(process.pid, helpers)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                printed, said = process.communicate(timeout=0.25)
     seconds = time.perf_counter() - began
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e9 / 1024
-    )
-    print(json.dumps([done.returncode, done.stderr, seconds, peak, done.stdout]))
+    own = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return [process.returncode, said, seconds, (own + 1024 * sum(helpers.values())) / 1e9, printed]
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(sys.argv[1:])))

@@ -1,7 +1,6 @@
 """Puts a file into the warehouse, whole or not at all, and withdraws one that should not be there."""
 
 import contextlib
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -16,11 +15,10 @@ from intake.kinds import KINDS
 from intake.names import lse_key, stored_lses
 from intake.reading import list_tables
 from market.errors import InputError
-from warehouse.store import Commit, Part, Snapshot, SourceFile, Warehouse
+from warehouse.store import Commit, Snapshot, SourceFile, Warehouse
 from warehouse.store.disk import copy_and_hash
 
 Guard = Callable[[Snapshot], object]
-_PARTS_AT_ONCE = 8
 _AS_IT_IS = ReadOptions()
 
 
@@ -202,9 +200,7 @@ def _draft(warehouse: Warehouse, upload: _Upload, options: ReadOptions, seen: Sn
     ) as reading:
         if upload.inspect:
             upload.inspect(reading)
-        parts, pending = list[Part](), reading.parts()
-        while some := list(itertools.islice(pending, _PARTS_AT_ONCE)):
-            parts += warehouse.write_parts(some)
+        parts = warehouse.write_parts(reading.parts())
     commit = Commit(
         action="load",
         read_commit=seen.number,

@@ -18,6 +18,8 @@ from market_day.receipts import closed_days
 from warehouse.engine.freshness import Freshness
 from warehouse.store import Snapshot
 
+_DAYS_WATCHED_AFTER_CLOSE = 14
+
 
 @dataclass(frozen=True)
 class Duties:
@@ -73,8 +75,11 @@ def missed_postings(snapshot: Snapshot, now: datetime) -> list[date]:
 
 
 def _live_days(snapshot: Snapshot, now: datetime) -> list[date]:
+    """Without the days that were closed long ago, which would make every look slower than the last."""
     first = shift(operating_day(min(now, live_since(snapshot) or now)), 1)
-    return days_between(first, deadlines.last_open_day(now, snapshot.settings))
+    closed, recent = closed_days(snapshot), shift(operating_day(now), -_DAYS_WATCHED_AFTER_CLOSE)
+    days = days_between(first, deadlines.last_open_day(now, snapshot.settings))
+    return [day for day in days if day >= recent or day not in closed]
 
 
 def _needs_posting(snapshot: Snapshot, freshness: Freshness, day: date, now: datetime) -> bool:

@@ -75,9 +75,8 @@ def days_metadata(snapshot: Snapshot, table: Table, days: Sequence[date]) -> dic
             for totals in rows.group_by("operating_day").agg(**figures).iter_rows(named=True):
                 shown[totals.pop("operating_day")] |= totals
         if table is SCREENING_RESULTS:
-            for (day,), rejected in (
-                rows.filter(_IS_REJECTED).partition_by("operating_day", as_dict=True).items()
-            ):
+            by_day = public(rows.filter(_IS_REJECTED)).partition_by("operating_day", as_dict=True)
+            for (day,), rejected in by_day.items():
                 shown[day]["rejections"] = _rejections(rejected, day, snapshot.settings.public_url)
         first_rows = rows.filter(pl.col("operating_day").is_in(previewed)).group_by("operating_day")
         for day, table_text in _previews(table, first_rows.head(_PREVIEW_ROWS)):
@@ -126,7 +125,7 @@ def _previews(table: Table, rows: pl.DataFrame) -> Iterator[tuple[date, dg.Markd
 def _rejections(rejected: pl.DataFrame, day: date, url: str | None) -> dg.MarkdownMetadataValue:
     columns = ("lse", "zone", "submission_id", "reason", "peak_bid_mw", "limit_mw")
     lines = []
-    for row in public(rejected.head(_REJECTIONS_SHOWN)).iter_rows(named=True):
+    for row in rejected.head(_REJECTIONS_SHOWN).iter_rows(named=True):
         pair = row["lse"], row["zone"]
         command = shlex.join(["bidscreen", "explain", str(day), *["--"] * pair[0].startswith("-"), *pair])
         cells = [

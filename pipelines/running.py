@@ -1,6 +1,7 @@
 """Starts Dagster runs in this process, on the warehouse's own run history."""
 
 import contextlib
+import gc
 import logging
 import uuid
 import warnings
@@ -47,6 +48,9 @@ def run_days(warehouse: Warehouse, days: Iterable[date]) -> list[str]:
                 keys = [dg.AssetKey(name) for asset in assets for name in asset.shown_tables]
                 tags = range_tags(part[0], part[-1])
                 failures.append(_execute(instance, warehouse, job, {}, tags, asset_selection=keys))
+            if part is not parts[-1]:
+                # A finished run is a cycle of objects, which holds on to the rows that it read last.
+                gc.collect()
     return [failure for failure in failures if failure]
 
 

@@ -24,8 +24,9 @@ class _Deferred(ModuleType):
 
 
 def tune() -> None:
-    # Polars reads this as it is imported. Memory that it gives back too soon must be faulted in again.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
+    # Polars reads this as it is imported. Memory that it gives back too soon must be faulted in again,
+    # and with one arena each thread reuses what the others freed.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1")
     # Dagster and Great Expectations keep so many objects alive that going over them is slow.
     gc.set_threshold(100_000, 5, 20)
     atexit.register(gc.freeze)

@@ -10,6 +10,7 @@ import io
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -70,6 +71,15 @@ def refresh(graph: Graph, warehouse: Warehouse) -> None:
     with contextlib.suppress(OSError):
         warehouse.refresh_index()
         write_database(graph, warehouse.layout)
+
+
+@contextlib.contextmanager
+def refreshing(graph: Graph, warehouse: Warehouse) -> Iterator[None]:
+    """`refresh`, beside the work of the block. Writing the views of a new warehouse takes seconds."""
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(refresh, graph, Warehouse(warehouse.home))
+        yield
+    done.result()
 
 
 def write_database(graph: Graph, layout: Layout) -> None:

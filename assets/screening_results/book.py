@@ -76,8 +76,17 @@ class Book:
         ]
         return pl.concat(judged).select("event", "reason", "peak_bid_kw", "raises_total", "hourly_kw")
 
-    def standing(self, bids: pl.DataFrame) -> pl.DataFrame:
-        return bids.filter(self._slot_event.gather(bids["slot"]) == bids["event"], pl.col("bid_kw") > 0)
+    def standing(self, bids: pl.DataFrame) -> pl.Series:
+        """The positions of the bids that stand, in order of slot and segment."""
+        # One number sorts several times quicker than two.
+        segment = pl.col("segment").rank("dense") if bids["segment"].n_unique() > 1 else 0
+        return (
+            bids.select("bid_kw", order=pl.col("slot").cast(pl.Int64) * 2**32 + segment)
+            .with_row_index("row")
+            .filter(self._slot_event.gather(bids["slot"]) == bids["event"], pl.col("bid_kw") > 0)
+            .sort("order")
+            .get_column("row")
+        )
 
     def _step(self, events: pl.DataFrame, cells: pl.Series, named: pl.DataFrame) -> pl.DataFrame:
         # An LSE that resubmits all day makes a step each time, so the calls in here are kept few.

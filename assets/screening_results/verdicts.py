@@ -80,10 +80,8 @@ def screen(
         final = given.select(*PAIR, *shared)
         verdicts = verdicts.update(final, on=[*PAIR, "sequence"], include_nulls=True).sort("event")
 
-    standing = book.standing(due.bids).drop(
-        "submitted_at", "is_retracted", "submission_id", "block", "day_start"
-    )
-    standing = standing[standing.select(pl.arg_sort_by("slot", "segment")).to_series()]
+    standing = due.bids.drop("submitted_at", "is_retracted", "submission_id", "block", "day_start")
+    standing = standing[book.standing(due.bids)]
     accepted = standing.with_columns(events["submission_id"].gather(standing["event"]))
     return Screening(verdicts, accepted, _rejected_hours(verdicts), waiting)
 

@@ -69,13 +69,14 @@ def chosen_home(home: str | None) -> Path:
     return home_folder(given_home(home))
 
 
-def open_warehouse(home: str | None, *, create: bool = False) -> Warehouse:
+def open_warehouse(home: str | None, *, create: bool = False, with_views: bool = True) -> Warehouse:
     folder = chosen_home(home)
     is_new = create and not Warehouse.exists(folder)
     warehouse = Warehouse.create(folder) if create else Warehouse(folder)
     if is_new:
         say(f"Created a warehouse in {folder}.")
-    views.refresh(GRAPH, warehouse)
+    if with_views:
+        views.refresh(GRAPH, warehouse)
     return warehouse
 
 

@@ -28,6 +28,7 @@ from market.errors import InputError
 from market_day import outbox
 from market_day.folders import make_folders
 from reports.wording import day_spans
+from warehouse import views
 from warehouse.store import Warehouse
 
 _LARGE_BYTES = 50 << 20
@@ -68,17 +69,18 @@ def load_command(paths: tuple[Path, ...], submitted_at: str | None, home: str | 
         raise InputError("\n".join(problems))
     for problem in problems:
         say(problem)
-    warehouse, loaded, refused = open_warehouse(home, create=True), list[Loaded](), 0
-    for path in files:
-        try:
-            tables = _load(warehouse, path, options)
-        except InputError as error:
-            say(str(error))
-            refused += 1
-            continue
-        for table in tables:
-            say_loaded(table)
-        loaded += tables
+    warehouse, loaded, refused = open_warehouse(home, create=True, with_views=False), list[Loaded](), 0
+    with views.refreshing(GRAPH, warehouse):
+        for path in files:
+            try:
+                tables = _load(warehouse, path, options)
+            except InputError as error:
+                say(str(error))
+                refused += 1
+                continue
+            for table in tables:
+                say_loaded(table)
+            loaded += tables
     if refused and len(files) > 1:
         say(f"{refused} of {len(files)} files {'was' if refused == 1 else 'were'} refused.")
     make_folders(warehouse.snapshot())

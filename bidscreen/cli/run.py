@@ -8,7 +8,9 @@ import polars as pl
 from bidscreen.cli.common import DAY, home_option, open_warehouse, say
 from market.errors import CheckFailedError
 from market_day.outstanding import days_to_run
+from reports.run_summary import run_summary
 from reports.wording import count, day_spans
+from warehouse.engine import judge
 
 
 @click.command("run")
@@ -31,11 +33,11 @@ def run_command(first: date | None, last: date | None, home: str | None) -> None
         )
         return
     say(f"Running {day_spans(days)} ...")
-    from pipelines.running import run_days
-    from reports.run_summary import run_summary
-
     before = warehouse.snapshot().number
-    failures = run_days(warehouse, days)
+    with judge.on_another_core():
+        from pipelines.running import run_days
+
+        failures = run_days(warehouse, days)
     snapshot = warehouse.snapshot()
     stored = snapshot.since(before).filter(pl.col("revision") > 0, pl.col("table_name") != "findings")
     outcome = (

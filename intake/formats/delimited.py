@@ -6,7 +6,9 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -33,18 +35,16 @@ def delimited_grid(path: Path, request: Request) -> Grid:
         is_unterminated = file.read() not in b"\r\n\x1a"
 
     def batches(problems: Problems) -> Iterator[pl.DataFrame]:
-        line, unfinished = 1, b""
-        for block in _blocks(path, _BLOCK_BYTES, problems):
-            if line == 1:
-                line, block = header_line + 1, b"".join(block.split(b"\n", header_line)[header_line:])
-            if not (block := unfinished + block):
-                continue
-            rows = _regular_rows(block, line, delimiter, len(header))
+        line, unfinished = header_line + 1, b""
+        parse = partial(_regular_rows, delimiter=delimiter, width=len(header))
+        for block, rows in _one_ahead(parse, _below(header_line, _blocks(path, _BLOCK_BYTES, problems))):
+            if unfinished:
+                rows = parse(block := unfinished + block)
             if rows is None:
                 rows, unfinished = _any_rows(block, line, delimiter, len(header), problems)
                 line += block.count(b"\n") - unfinished.count(b"\n")
             else:
-                line, unfinished = line + rows.height, b""
+                rows, line, unfinished = numbered(rows, line), line + rows.height, b""
             yield rows
             if len(unfinished) > bounds.LINE_BYTES:
                 break
@@ -86,6 +86,23 @@ def _blocks(path: Path, size: int, problems: Problems) -> Iterator[bytes]:
                 yield block if block.endswith(b"\n") else block + b"\n"
 
 
+def _below(header_line: int, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    if first := b"".join(next(blocks, b"").split(b"\n", header_line)[header_line:]):
+        yield first
+    yield from blocks
+
+
+def _one_ahead(
+    parse: Callable[[bytes], pl.DataFrame | None], blocks: Iterator[bytes]
+) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
+    """Each block with its rows. The next is parsed on another core while the caller converts this one."""
+    with ThreadPoolExecutor(1) as pool:
+        started = ((block, pool.submit(parse, block)) for block in blocks)
+        for this, _ in itertools.pairwise(itertools.chain(started, [None])):
+            if this:
+                yield this[0], this[1].result()
+
+
 def _has_long_line(block: bytes) -> bool:
     start = 0
     while len(block) - start > bounds.LINE_BYTES:
@@ -95,7 +112,7 @@ def _has_long_line(block: bytes) -> bool:
     return False
 
 
-def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.DataFrame | None:
+def _regular_rows(block: bytes, delimiter: str, width: int) -> pl.DataFrame | None:
     count = block.count(b"\n")
     if b'"' in block:
         mark = re.escape(delimiter).replace("\\\t", "\t")
@@ -110,7 +127,7 @@ def _regular_rows(block: bytes, line: int, delimiter: str, width: int) -> pl.Dat
         if may_be_short and block.count(delimiter.encode()) != count * (width - 1):
             return None
         if rows.height == count:
-            return numbered(rows, line)
+            return rows.rechunk()
     return None
 
 

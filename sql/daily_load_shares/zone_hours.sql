@@ -9,12 +9,14 @@ totals AS (
     FROM part_load
     GROUP BY ALL
 ),
+majors AS (FROM zone_parts WHERE is_major),
 -- One large meter reading zero would shrink the zone, and lift every other part's share for a week.
 silences AS (
     SELECT totals.datetime_beginning_utc, totals.zone, totals.basis, list(part ORDER BY part) AS silent_parts
     FROM totals
-    JOIN (FROM zone_parts WHERE is_major) USING (operating_day, zone, basis)
-    ANTI JOIN (FROM part_load WHERE load_kw <> 0) USING (datetime_beginning_utc, zone, basis, part)
+    JOIN majors USING (operating_day, zone, basis)
+    ANTI JOIN (FROM part_load SEMI JOIN majors USING (operating_day, zone, basis, part) WHERE load_kw <> 0)
+        USING (datetime_beginning_utc, zone, basis, part)
     WHERE part_count > 0
     GROUP BY ALL
 )

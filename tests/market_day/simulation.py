@@ -63,7 +63,7 @@ def bids(draw):
 # Before each step: days of downtime, the deadlines that then pass (0 keeps the instant), the seconds by which
 # the last is missed, whether the schedules ran, and whether they crashed.
 waits = st.tuples(
-    st.sampled_from([0, 0, 0, 0, 1, 2, 3]),
+    st.sampled_from([0, 0, 0, 0, 0, 1, 2, 3]),
     st.sampled_from([1, 0, 0, 1, 2]),
     st.sampled_from([0, 0, -1, 1, 1800]),
     st.sampled_from([True, True, True, False]),
@@ -71,18 +71,18 @@ waits = st.tuples(
 )
 
 
-def step(**arguments):
-    """A rule that begins by letting time pass."""
+WEIGHTED, ARGUMENTS = [], {}
 
-    def decorate(act):
-        def timed(self, wait, **drawn):
-            self.let_time_pass(*wait)
-            act(self, **drawn)
 
-        timed.__name__ = act.__name__
-        return rule(wait=waits, **arguments)(timed)
+def step(weight=1, **arguments):
+    """One of the things that can happen next, `weight` times as likely as the rarest."""
 
-    return decorate
+    def register(act):
+        WEIGHTED.extend([act.__name__] * weight)
+        ARGUMENTS[act.__name__] = arguments
+        return act
+
+    return register
 
 
 class Crash(BaseException):
@@ -120,19 +120,26 @@ class MarketDays(RuleBasedStateMachine):
         self.move_to(posting_time(first))
         self.catch_up()
 
+    @rule(wait=waits, data=st.data())
+    def wait_and_act(self, wait, data):
+        """One rule for all steps, since Hypothesis leaves about half of the rules out of each episode."""
+        name = data.draw(st.sampled_from(WEIGHTED))
+        self.let_time_pass(*wait)
+        getattr(self, name)(**data.draw(st.fixed_dictionaries(ARGUMENTS[name])))
+
     # The LSEs
 
-    @step(drawn=bids(), crash=crashes)
+    @step(3, drawn=bids(), crash=crashes)
     def submit(self, drawn, crash):
         self.check_and_submit(drawn, crash)
 
-    @step(drawn=bids(), mw=forecasts, crash=crashes)
+    @step(3, drawn=bids(), mw=st.sampled_from([400, 400, 1000, 3000]), crash=crashes)
     def submit_before_a_correction(self, drawn, mw, crash):
         self.check_and_submit(drawn, None)
         self.move_to(self.now + drawn[1] % 2 * SECOND)
         self.correct(next(iter(drawn[2])), drawn[1], mw, False, True, crash)
 
-    @step(drawn=bids(), more=bids())
+    @step(2, drawn=bids(), more=bids())
     def load_and_then_submit(self, drawn, more):
         bid, path = self.bid_file(*drawn, None)
         if self.now < close(bid.day) and load_file(self.warehouse, path).is_new:
@@ -153,13 +160,14 @@ class MarketDays(RuleBasedStateMachine):
         self.drop(bid, path)
         self.act(lambda timeline: timeline.answer_arrivals(), crash)
         if is_next and not self.is_down:
-            (receipt,) = (answer for answer in self.read_outbox() if file_of(answer) == bid.name)
+            receipt = next((answer for answer in self.read_outbox() if file_of(answer) == bid.name), None)
+            assert receipt, "an arrival lacks its one answer"
             assert {row["zone"]: outcome(row) for row in receipt["verdicts"]} == said, (
                 "check differs from the receipt"
             )
         self.played["checks"] += 1
 
-    @step(drawn=bids(), is_broken=st.sampled_from([False, False, False, True]), then_post=st.booleans())
+    @step(2, drawn=bids(), is_broken=st.sampled_from([False, False, False, True]), then_post=st.booleans())
     def submit_while_nothing_runs(self, drawn, is_broken, then_post):
         bid, path = self.bid_file(*drawn, self.now)
         if is_broken:
@@ -224,10 +232,8 @@ class MarketDays(RuleBasedStateMachine):
         self.move_to(self.now + timedelta(minutes=minutes))
         self.post(shift(self.today, ahead), crash)
 
-    @step(is_chosen=st.booleans())
-    def back_up_or_restore(self, is_chosen):
-        if not is_chosen:
-            return
+    @step()
+    def back_up_or_restore(self):
         self.recover()
         saved = self.folder / "backup"
         inside = [path for path in self.home.iterdir() if not path.name.startswith(OUTSIDE)]
@@ -274,7 +280,9 @@ class MarketDays(RuleBasedStateMachine):
             if hasattr(self, "backup") and not any(sys.exc_info()):
                 self.recover()
                 self.every_arrival_has_one_answer_and_nothing_sent_changes()
-                Bidscreen(self.home)("verify", "--strict")
+                # Strictly, a log that owns up to a restore fails.
+                is_restored = bool(self.warehouse.snapshot().details("restore"))
+                Bidscreen(self.home)("verify", *["--strict"] * (not is_restored))
                 self.played["days"] += (self.today - shift(self.first, -2)).days
                 self.played.update(
                     v[0] or "accepted" for book in self.model.books.values() for v in book.verdicts

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
+from assets.cross_checks import verdicts as cross_checks
 from assets.screening_results import postings, verdicts
 from market_day.timeline import Timeline
 from replay.check import demand_bids
@@ -45,7 +46,9 @@ def rescreen_only_at_the_posting_time(patch):
     def as_if_never_posted(computed, _, settings):
         return postings.limits_by_posting(computed, None, settings)
 
-    patch.setattr(verdicts, "limits_by_posting", as_if_never_posted)
+    # In the cross-checks too, which would otherwise withhold the verdicts before the model saw them.
+    for module in (verdicts, cross_checks):
+        patch.setattr(module, "limits_by_posting", as_if_never_posted)
 
 
 def post_without_answering_arrivals(patch):

@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 from assets.screening_results.tables import ACCEPTED_BIDS
+from market.calendar import shift
 from market.errors import InputError
 from market_day import exceptions, inbox, outbox
+from market_day.duties import missed_postings
 from market_day.timeline import Timeline
 from tests.scenario import DAY, compute, when
 
@@ -219,3 +221,14 @@ def test_check_takes_loaded_bids_with_no_time_as_made(base, at):
 def test_check_is_late_after_the_close_until_the_day_is_over(base, at, days_before, clock, reason):
     at(days_before, clock, JULY_15)
     assert base.rows("check", CASES / "untimed/next.csv", exit_code=(0, 1))[0]["reason"] == reason
+
+
+@pytest.mark.parametrize(("days_later", "is_missed"), [(14, True), (15, False)])
+def test_a_closed_day_is_watched_for_two_weeks(live, market, at, days_later, is_missed):
+    live.post(DAY, "desk")
+    unposted = shift(DAY, 1)
+    drop(market, 1, day=unposted)
+    at(1, "11:00", unposted)
+    assert unposted in live.catch_up().closed
+    now = when(-days_later, "12:00", unposted)
+    assert (unposted in missed_postings(live.warehouse.snapshot(), now)) == is_missed

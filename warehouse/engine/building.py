@@ -24,8 +24,8 @@ from warehouse.store.home import in_threads
 Progress = Callable[[Asset, int, int], None]
 
 _ATTEMPTS = 20
-# Sixteen days of the full market's hourly rows.
-CHUNK_ROWS = 500_000
+# Twelve days of the full market's hourly rows.
+CHUNK_ROWS = 375_000
 _MOST_CHUNK_DAYS = 62
 # While one chunk is in Python or waits for the disk, another keeps the cores busy.
 _CHUNKS_AT_ONCE = 2

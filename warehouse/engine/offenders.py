@@ -12,9 +12,14 @@ def disagreeing(stored: pl.DataFrame, expected: pl.DataFrame) -> pl.DataFrame:
     """The rows that only one side has, in the columns of `expected`."""
     stored = stored.select(pl.col(name).cast(dtype) for name, dtype in expected.schema.items())
     # Comparing hashes is much quicker than joining, and nearly always all agree.
-    if stored.hash_rows().sort().equals(expected.hash_rows().sort()):
+    if _in_any_order(stored) == _in_any_order(expected):
         return expected.clear()
     return pl.concat([unmatched(stored, expected), unmatched(expected, stored)])
+
+
+def _in_any_order(rows: pl.DataFrame) -> tuple[int, float]:
+    """A row's hash is nearly a sum of its values' hashes, so it is hashed again before rows are added."""
+    return rows.height, rows.hash_rows().hash().cast(pl.Int128).sum()
 
 
 def unmatched(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:

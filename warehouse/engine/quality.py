@@ -7,7 +7,7 @@ import msgspec
 import polars as pl
 
 from market.settings import Settings
-from warehouse.engine import expectations, own_suites
+from warehouse.engine import judge, own_suites
 from warehouse.engine.asset import Asset, Inputs
 from warehouse.engine.suites import NOT_NULL, CheckName, Test, as_columns, tests_of
 from warehouse.findings import FINDINGS
@@ -59,8 +59,7 @@ def _failed(asset: Asset, rows: Mapping[Test, pl.DataFrame]) -> list[Test]:
     if new := {question: test for test, question in questions.items() if answers[question] is None}:
         columns = as_columns((test, deciding[test]) for test in new.values())
         asked = [test.expectation for test in new.values()]
-        results = expectations.validate(asset.name, asked, columns, "BOOLEAN_ONLY")
-        answers |= {question: result.success for question, result in zip(new, results, strict=True)}
+        answers |= dict(zip(new, judge.successes(asset.name, asked, columns), strict=True))
         if len(_ANSWERS) > _MOST_ANSWERS:
             _ANSWERS.clear()
         _ANSWERS.update((question, bool(answers[question])) for question in new)

@@ -7,7 +7,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -112,13 +112,27 @@ class Layout:
 
     def write(self, target: Path, content: bytes) -> None:
         """Once this returns, the file outlasts a power cut. So what is written in order survives in order."""
+        self._put(target, content)
+        self.sync_folders(target)
+
+    def write_part(self, target: Path, content: bytes) -> None:
+        """The folders above its own are shared by many parts, and are left to `sync_tables`."""
+        self._put(target, content)
+        sync_folder(target.parent)
+
+    def sync_tables(self, names: Collection[str]) -> None:
+        tables = self.home / "tables"
+        for folder in (*(tables / name for name in names), tables, self.home) if names else ():
+            if folder.is_dir():
+                sync_folder(folder)
+
+    def _put(self, target: Path, content: bytes) -> None:
         with self.scratch() as draft:
             with draft.open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
             publish(draft, target)
-        self.sync_folders(target)
 
     def sync_folders(self, path: Path) -> None:
         """Every folder up to the warehouse, since any of them may be new, perhaps made by another process."""

@@ -5,8 +5,8 @@ import getpass
 import io
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -31,6 +31,7 @@ from warehouse.store.snapshot import Snapshot
 FORMAT_VERSION = 2
 HOME_VARIABLE = "BIDSCREEN_HOME"
 _LOCK_WAIT_SECONDS = 600
+_WRITERS = 4
 # How many commits a replaced revision's whole file outlasts it by, for the sake of queries under way.
 GRACE_COMMITS = 32
 
@@ -91,7 +92,7 @@ class Warehouse:
         if rows.is_empty():
             return Part(table.name, day, 0)
         content, sha256 = _encoded(table.conform(rows))
-        self.layout.write(self.layout.part(table, day, sha256), content)
+        self.layout.write_part(self.layout.part(table, day, sha256), content)
         return Part(table.name, day, rows.height, sha256)
 
     def write_revision(
@@ -107,12 +108,12 @@ class Warehouse:
             return msgspec.structs.replace(self.write_part(table, day, rows), revision=revision)
         (content, sha256), (changes, delta) = _encoded(rows), _encoded(change)
         part = Part(table.name, day, rows.height, sha256, revision, delta=delta)
-        self.layout.write(self.layout.delta(table, day, delta), changes)
-        self.layout.write(self.layout.whole(table, part), content)
+        self.layout.write_part(self.layout.delta(table, day, delta), changes)
+        self.layout.write_part(self.layout.whole(table, part), content)
         self._reader.expect(table, sha256, rows)
         return part
 
-    def write_parts(self, parts: Sequence[tuple[Table, date | None, pl.DataFrame]]) -> list[Part]:
+    def write_parts(self, parts: Iterable[tuple[Table, date | None, pl.DataFrame]]) -> list[Part]:
         return in_threads(lambda part: self.write_part(*part), parts)
 
     def commit(self, decide: Callable[[Snapshot], Commit | None]) -> Commit | None:
@@ -133,6 +134,7 @@ class Warehouse:
                 # All that format 1 wrote is valid as it is, so this one rename is the whole migration.
                 _write_format(self.layout)
                 self._format = FORMAT_VERSION
+            self.layout.sync_tables({part.table for part in commit.parts if part.sha256})
             self.layout.write(self.layout.commit(commit.number), log.encode(commit))
             # The commit stands even if these fail: the next command writes the index again.
             with contextlib.suppress(OSError, DamagedError):
@@ -186,12 +188,15 @@ class Warehouse:
         return version
 
 
-def in_threads(write: Callable[[_Item], Part], items: Sequence[_Item]) -> list[Part]:
-    """Much of a part's time goes to waiting for the disk."""
-    if len(items) < 2:
-        return list(map(write, items))
-    with ThreadPoolExecutor(4) as pool:
-        return list(pool.map(write, items))
+def in_threads(write: Callable[[_Item], Part], items: Iterable[_Item]) -> list[Part]:
+    """Much of a part's time goes to waiting for the disk. Only a few items are taken ahead."""
+    pending: list[Future[Part]] = []
+    with ThreadPoolExecutor(_WRITERS) as pool:
+        for item in items:
+            pending.append(pool.submit(write, item))
+            if len(pending) > 2 * _WRITERS:
+                pending[-2 * _WRITERS - 1].result()
+    return [each.result() for each in pending]
 
 
 def remove_replaced(snapshot: Snapshot, number: int) -> None:
