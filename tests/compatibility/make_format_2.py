@@ -40,6 +40,10 @@ def at(days_before, clock):
 
 at(2, "15:30")
 market.forecast(1000, [LIVE_DAY]).store()
+accounts = market.home.with_name("accounts.csv")
+rows_of_accounts = (f"ALDER,PECO,{shift(DAY, -40)},1,{account},5\n" for account in "AB")
+accounts.write_text("".join(["lse,zone,operating_day,hour_ending,account,load_mw\n", *rows_of_accounts]))
+bidscreen("load", accounts, "--add-up", "account")
 bidscreen("run")
 at(2, "16:00")
 bidscreen("post", LIVE_DAY, "--by", "operator")
@@ -55,7 +59,7 @@ verifications = (["verify"], ["verify", str(LIVE_DAY), "--as-of", midway])
 digests = {" ".join(arguments): bidscreen(*arguments).stdout.strip() for arguments in verifications}
 columns = {view: names for view, names in describing.views(market.home).items() if view != "catalog"}
 rows = describing.fingerprints(market.home, columns)
-print("Views with no rows:", [view for view, found in rows.items() if found.startswith("0 ")])
+assert not [view for view, found in rows.items() if found.startswith("0 ")]
 assert (
     any(market.home.glob("tables/receipts/*/deltas/*")) and bidscreen.warehouse.snapshot().log.sealed.segments
 )

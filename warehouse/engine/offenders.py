@@ -17,7 +17,7 @@ def disagreeing(stored: pl.DataFrame, expected: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([unmatched(stored, expected), unmatched(expected, stored)])
 
 
-def _in_any_order(rows: pl.DataFrame) -> tuple[int, float]:
+def _in_any_order(rows: pl.DataFrame) -> tuple[int, object]:
     """A row's hash is nearly a sum of its values' hashes, so it is hashed again before rows are added."""
     return rows.height, rows.hash_rows().hash().cast(pl.Int128).sum()
 
