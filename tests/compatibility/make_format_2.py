@@ -71,6 +71,7 @@ for database in market.home.glob("dagster/history/*.db"):
     with closing(sqlite3.connect(database)) as connection:
         connection.execute("VACUUM")
 shutil.rmtree(market.home / "tmp")
+(market.home / "keys/signing.pem").unlink()
 with tarfile.open(out / "warehouse.tar.xz", "w:xz", preset=9) as archive:
     anonymous = {"uid": 0, "gid": 0, "uname": "", "gname": "", "mtime": 0, "deep": False}
     archive.add(market.home, ".", filter=lambda member: member.replace(**anonymous))
