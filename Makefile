@@ -16,7 +16,7 @@ demo: $(VENV)/product.installed
 test: $(VENV)/tools.installed
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_FLAGS)
 
-# Also builds the wheel, and runs workers on Redis and PostgreSQL, which must be installed.
+# Also the slow tests, the wheel and scale-out. Chromium, Redis and PostgreSQL must be installed.
 test-all:
 	$(MAKE) test PYTEST_FLAGS="-m 'not soak'"
 

@@ -75,6 +75,14 @@ def _no_database_file():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_waiting_for_the_disk():
+    """No test cuts the power. The order of syncs has a test of its own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: None)
+        yield
+
+
 @pytest.fixture
 def database_file(monkeypatch):
     monkeypatch.setattr(views, "write_database", _WRITE_DATABASE)
@@ -137,6 +145,13 @@ def samples():
     if not folder:
         pytest.skip("BIDSCREEN_SAMPLES is not set")
     return Path(folder).resolve()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "samples" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -73,6 +73,7 @@ def test_a_name_stays_text(ready, name):
     assert row["lse"] == ("'=1+1" if name == "=1+1" else name)
 
 
+@pytest.mark.slow
 def test_any_duckdb_client_can_read_every_view_with_its_comments(ready, database_file):
     ready("status")
     with duckdb.connect(ready.home / "bidscreen.duckdb", read_only=True) as connection:
@@ -101,6 +102,7 @@ def test_bad_settings_are_refused(bidscreen, market, text, message):
     assert "bidscreen.toml" in refusal and message in refusal
 
 
+@pytest.mark.slow
 def test_the_demo_tells_its_story_and_keeps_out_of_real_warehouses(bidscreen, ready):
     told = bidscreen("demo").stderr
     for part in (

@@ -47,6 +47,7 @@ def test_once_up_to_date_its_days_stand_as_they_did(stored):
         assert today.items() >= then.items()
 
 
+@pytest.mark.slow
 def test_every_released_view_gives_the_same_rows(stored, database_file):
     # The stored views name the folder that the warehouse was made in, so they must be written again.
     stored("status")

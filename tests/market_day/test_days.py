@@ -18,6 +18,7 @@ def _start(set_clock):
     set_clock(when(2, "08:00", FIRST))
 
 
+@pytest.mark.slow
 def test_four_days_of_a_market(operator, market, bidscreen, set_clock, tmp_path):
     market.tenth(days_between(FIRST, FOURTH)).store()
     assert operator.tick(when(2, "15:59", FIRST)) is None

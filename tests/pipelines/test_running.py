@@ -15,6 +15,7 @@ from warehouse.store import Warehouse
 DAYS = days_between(DAY, shift(DAY, 2))
 
 
+@pytest.mark.slow
 def test_a_range_equals_its_days_one_by_one_and_a_second_run_changes_nothing(bidscreen, market, tmp_path):
     market.tenth(DAYS).load("C", 5, before(9, 1), but={hour(4, 2): 300}).forecast(3000, before(1))
     for day in DAYS:

@@ -16,6 +16,8 @@ from tests.warehouse.processes import Command, Fault, at_once, succeed
 
 COMMANDS = ("load", "run", "post")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BIDSCREEN_KILL_ROUNDS", "4"))))
 def test_a_kill_loses_nothing_and_shows_nothing_partial(clean_day, seed):
