@@ -1,5 +1,6 @@
 """What an LSE is told when its file is refused, or its exception is decided."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,13 @@ DECISION_COLUMNS = (
 )  # fmt: skip
 
 
+def for_a_sender(refusal: str) -> str:
+    """A refusal may advise an option of the command line, which an upload cannot carry."""
+    option = re.search(r"\s(--[a-z-]+)", refusal)
+    advice = "is for the command line. To send the file here, change the file itself to the same effect."
+    return f"{refusal}\n{option[1]} {advice}" if option else refusal
+
+
 def refusal_text(refusal: Mapping[str, Any]) -> str:
     file = refusal["file"]
     return as_lines(
@@ -20,7 +28,7 @@ def refusal_text(refusal: Mapping[str, Any]) -> str:
             f"SHA-256 {file['sha256'] or 'unknown'}",
             "Nothing in it was screened, and what stood before still stands. Fix it and send it again.",
             "",
-            *refusal["message"].splitlines(),
+            *for_a_sender(refusal["message"]).splitlines(),
         ]
     )
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
+from reports.notices import for_a_sender
+
 
 class ProblemError(Exception):
     def __init__(
@@ -25,4 +27,4 @@ class ProblemError(Exception):
 def refused(message: str, **more: Any) -> ProblemError:
     """A file's refusal. Its message lists the faults a line each, under a heading if there is one."""
     lines = [line.strip() for line in message.splitlines()]
-    return ProblemError(422, message, faults=lines[1:] or lines, **more)
+    return ProblemError(422, for_a_sender(message), faults=lines[1:] or lines, **more)

@@ -154,3 +154,8 @@ def test_a_reader_that_dies_or_hangs_is_replaced(web, monkeypatch):
     monkeypatch.setattr(limits, "READING_SECONDS", 0.1)
     with pytest.raises(ReaderDiedError, match="took over"):
         child.call(hang)
+
+
+def test_advice_to_give_an_option_says_what_a_sender_can_do_instead(web):
+    assert "--column is for the command line" in web.submit(b"hello", 422).json()["detail"]
+    assert "command line" not in web.submit(bid_file(-1), 422).json()["detail"]
