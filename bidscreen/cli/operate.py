@@ -49,7 +49,7 @@ def post_command(
     warehouse = open_warehouse(home)
     require_postable(warehouse.snapshot(), day, reason, notice)
     before = warehouse.snapshot().newest(POSTED_LIMITS, day)
-    was_cut_short = before is not None and before.commit in outbox.undelivered(warehouse.snapshot())
+    was_cut_short = bool(outbox.undelivered(warehouse.snapshot()))
     fallen_before = warehouse.snapshot().read(RECEIPTS, [day]).filter(reason="limit_lowered").height
 
     from pipelines.running import run_job
@@ -62,14 +62,14 @@ def post_command(
     errors = [failure] if failure else []
     if posted.is_empty() or (reason and snapshot.newest(POSTED_LIMITS, day) == before):
         raise CheckFailedError("\n".join([f"{day} has no limits to post.", *absent, *errors]))
-    if snapshot.newest(POSTED_LIMITS, day) == before and not was_cut_short:
-        raise InputError(
-            f"{day} was posted at {eastern(posted['posted_at'].sort()[0])}, and a posting is final. "
-            "To replace it, add --again --reason TEXT."
-        )
     counts = f"{count(posted.height, 'limit')} for {count(posted['lse'].n_unique(), 'LSE')}"
-    fallen = snapshot.read(RECEIPTS, [day]).filter(reason="limit_lowered").slice(fallen_before)
     lines = [f"Posted {day}: {counts}. Each LSE's posting is in {warehouse.home / 'outbox'}."]
+    if snapshot.newest(POSTED_LIMITS, day) == before:
+        final = f"{day} was posted at {eastern(posted['posted_at'].sort()[0])}, and a posting is final."
+        if not was_cut_short:
+            raise InputError(f"{final} To replace it, add --again --reason TEXT.")
+        lines = [f"{final} The files that were still owed are now in {warehouse.home / 'outbox'}."]
+    fallen = snapshot.read(RECEIPTS, [day]).filter(reason="limit_lowered").slice(fallen_before)
     if fallen.height:
         who = listing(f"{lse} in {zone}" for lse, zone in fallen["lse", "zone"].rows())
         lines.append(f"Bids over the new limits fell, with receipts: {who}.")

@@ -7,6 +7,7 @@ from datetime import date
 import pytest
 
 from market.calendar import days_between, shift
+from market_day import outbox
 from tests.scenario import before, when
 
 FIRST = date(2025, 11, 2)
@@ -74,6 +75,26 @@ def test_four_days_of_a_market(operator, market, bidscreen, set_clock, tmp_path)
     assert not operator.requests("catch_up").run_requests
     assert bidscreen.sql("SELECT max(operating_day) AS day FROM posted_limits") == [{"day": str(THIRD)}]
     bidscreen("verify")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unwritten", ["limits", "receipt"])
+def test_post_finishes_the_files_of_a_post_that_was_cut_short(
+    operator, market, bidscreen, set_clock, monkeypatch, unwritten
+):
+    market.tenth([FIRST, SECOND]).forecast(2000, [FIRST], issued=(3, "07:00")).store()
+    market.bid(200, day=SECOND)
+    operator.drop(when(2, "17:00", FIRST))
+    assert operator.reasons("A") == ["accepted"]
+
+    set_clock(when(2, "16:00", SECOND))
+    write = outbox._write
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(outbox, "_write", lambda *to: 1 / 0 if unwritten in to[1].name else write(*to))
+        bidscreen("post", SECOND)
+    assert "still owed are now in" in bidscreen("post", SECOND).stderr
+    assert operator.reasons("A") == ["limit_lowered"]
+    assert "add --again" in bidscreen("post", SECOND, exit_code=2).stderr
 
 
 def test_a_posting_that_cancels_bids_sends_a_receipt_and_is_replaced_only_for_a_reason(
