@@ -46,6 +46,8 @@ def write_old_log(
                 number=number,
                 read_commit=number - 1,
                 previous=previous,
+                # As in a real log. A commit on the real clock looks back for the last such commit.
+                simulated=False,
                 committed_at=commit.committed_at and commit.committed_at - earlier,
                 as_of=commit.as_of and commit.as_of - earlier,
                 detail=_moved_detail(commit.detail, back),

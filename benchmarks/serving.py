@@ -24,7 +24,7 @@ from market.calendar import days_between, shift
 from warehouse import clock
 
 _DAY = date(2025, 7, 15)
-_PAST_DAYS = days_between(shift(_DAY, -92), shift(_DAY, -31))
+_PAST_DAYS = days_between(shift(_DAY, -150), shift(_DAY, -31))
 _ALONE = 11
 _BIDSCREEN = (sys.executable, "-m", "bidscreen")
 
@@ -37,21 +37,16 @@ class Served:
             for rows in live.submissions("lse")
         ]
 
-    def report(self, when: str, imports: float) -> None:
+    def report(self, when: str, imports: float, targets: tuple[float, float] = (0, 0)) -> None:
         used = self._cpu_seconds()
         alone = statistics.median(map(self._submit, self._files[:_ALONE]))
-        _print(f"One LSE's day, median{when}", alone, (self._cpu_seconds() - used) / _ALONE, imports, 1.5)
+        cpu = (self._cpu_seconds() - used) / _ALONE
+        _print(f"One LSE's day, median{when}", alone, cpu, imports, targets[0])
         used, began = self._cpu_seconds(), time.perf_counter()
         with ThreadPoolExecutor(len(self._files)) as pool:
             list(pool.map(self._submit, self._files))
-        seconds = time.perf_counter() - began
-        _print(
-            f"{len(self._files)} LSEs at once, the last{when}",
-            seconds,
-            self._cpu_seconds() - used,
-            imports,
-            15,
-        )
+        seconds, cpu = time.perf_counter() - began, self._cpu_seconds() - used
+        _print(f"{len(self._files)} LSEs at once, the last{when}", seconds, cpu, imports, targets[1])
 
     def _submit(self, file: tuple[str, str]) -> float:
         began, (secret, content) = time.perf_counter(), file
@@ -97,8 +92,8 @@ def _import_seconds() -> tuple[float, float]:
 
 
 def _print(work: str, seconds: float, cpu: float, imports: float, target: float) -> None:
-    met = "met" if seconds <= target * imports else "**missed**"
-    print(f"| {work} | {seconds:.2f} | {cpu:.2f} | {seconds / imports:.1f}x | {target}x, {met} |", flush=True)
+    met = f"{target}x, {'met' if seconds <= target * imports else '**missed**'}" if target else ""
+    print(f"| {work} | {seconds:.2f} | {cpu:.2f} | {seconds / imports:.1f}x | {met} |", flush=True)
 
 
 def main() -> None:
@@ -114,7 +109,7 @@ def main() -> None:
             imports, cpu = map(statistics.median, zip(*(_import_seconds() for _ in range(5)), strict=True))
             print("| Work | Seconds | CPU seconds | Ratio | Target |\n|---|--:|--:|--:|---|")
             print(f"| Importing Polars and DuckDB | {imports:.2f} | {cpu:.2f} | | |")
-            served.report("", imports)
+            served.report("", imports, (1.5, 15))
             if not is_quick:
                 _during_a_backfill(live, served, imports)
 
