@@ -107,7 +107,10 @@ def _daily_work(bench: Bench, home: Path) -> dict[str, Cost]:
         "`limits`": bench.median(lambda: bidscreen(home, "limits", DAY, variables=now)),
     }
     run_a_day()
-    return costs | {"A day's `run`": bench.median(run_a_day), "A commit": _timed(_commits, home)}
+    return costs | {
+        "A day's `run`": bench.median(run_a_day),
+        "A commit": bench.median(lambda: _timed(_commits, home)),
+    }
 
 
 def _template(bench: Bench) -> Path:
