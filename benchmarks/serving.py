@@ -18,6 +18,7 @@ import httpx
 
 from benchmarks.live import LiveDay, set_clock
 from benchmarks.market import CSV, Market
+from benchmarks.measuring import ratio
 from bidscreen.web import tokens
 from intake.loading import load_file
 from market.calendar import days_between, shift
@@ -92,7 +93,7 @@ def _import_seconds() -> tuple[float, float]:
 
 
 def _print(work: str, seconds: float, cpu: float, imports: float, target: float) -> None:
-    met = f"{target}x, {'met' if seconds <= target * imports else '**missed**'}" if target else ""
+    met = ratio(seconds, imports, "the import", target)[1] if target else ""
     print(f"| {work} | {seconds:.2f} | {cpu:.2f} | {seconds / imports:.1f}x | {met} |", flush=True)
 
 
